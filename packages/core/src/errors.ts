@@ -1,0 +1,45 @@
+import { inspect } from 'node:util'
+
+export interface OnionkitErrorOptions {
+  /** The HTTP status that the host answers with. Default: 500. */
+  status?: number
+  /** Headers for the error response. */
+  headers?: Record<string, string>
+  cause?: unknown
+}
+
+/** The error that every package throws. Branch on `code`; messages are for people and may change. */
+export class OnionkitError extends Error {
+  override name = 'OnionkitError'
+  readonly code: string
+  status: number
+  /** Whether the host may show the message to the client. True below status 500. */
+  expose: boolean
+  declare headers?: Record<string, string>
+
+  constructor(code: string, message: string, { status = 500, headers, cause }: OnionkitErrorOptions = {}) {
+    super(message, cause === undefined ? undefined : { cause })
+    this.code = code
+    this.status = status
+    this.expose = status < 500
+    if (headers) this.headers = headers
+  }
+}
+
+/** `invalidOption('ttl', 'a number of seconds', '60')` reads: The option "ttl" must be a number of seconds; got '60'. */
+export function invalidOption(name: string, expected: string, actual: unknown): OnionkitError {
+  const shown = inspect(actual, { depth: 0, maxStringLength: 80, maxArrayLength: 5, breakLength: Infinity })
+  return new OnionkitError('E_INVALID_OPTION', `The option "${name}" must be ${expected}; got ${shown}.`)
+}
+
+/** Returns a duration that is a finite number above zero (or zero too, when allowed), and throws on anything else. */
+export function checkSeconds(name: string, value: unknown, { allowZero = false } = {}): number {
+  if (typeof value === 'number' && Number.isFinite(value) && (value > 0 || (allowZero && value === 0))) return value
+  throw invalidOption(name, `a number of seconds ${allowZero ? 'from zero up' : 'above zero'}`, value)
+}
+
+/** Returns a count or size that is a whole number from `min` up, and throws on anything else. */
+export function checkCount(name: string, value: unknown, { min = 1 } = {}): number {
+  if (typeof value === 'number' && Number.isSafeInteger(value) && value >= min) return value
+  throw invalidOption(name, `a whole number from ${min} up`, value)
+}

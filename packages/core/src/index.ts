@@ -1,0 +1,8 @@
+export { deletePath, getPath, isUnsafeKey, setPath } from './dotted.js'
+export { checkCount, checkSeconds, invalidOption, OnionkitError, type OnionkitErrorOptions } from './errors.js'
+export { escapeHtml } from './escape-html.js'
+export { loadPeer } from './load-peer.js'
+export { isLocalPath, originalPath, type PathPattern, type PathPatterns, pathMatcher } from './paths.js'
+export { isPrivate, markPrivate } from './private-response.js'
+export { isPageVisit, realMethod } from './request-facts.js'
+export * from './session/index.js'

@@ -1,0 +1,17 @@
+import { OnionkitError } from './errors.js'
+
+/**
+ * Runs the import of an optional peer, and turns its absence into an error that says what to install.
+ * The caller writes the `import()`, so that the name resolves from the package that declares the peer.
+ */
+export async function loadPeer<T>(name: string, neededFor: string, load: () => T | Promise<T>): Promise<T> {
+  try {
+    return await load()
+  } catch (cause) {
+    const { code, message } = cause as NodeJS.ErrnoException
+    if (!code?.endsWith('MODULE_NOT_FOUND') || !message.includes(`'${name}`)) throw cause
+    throw new OnionkitError('E_PEER_MISSING', `${neededFor} needs the package "${name}". Run: npm install ${name}`, {
+      cause,
+    })
+  }
+}

@@ -1,0 +1,15 @@
+import type { Context } from 'koa'
+
+/** The method on the wire. Middleware that overrides `req.method` keeps it in `req.originalMethod`, by convention. */
+export function realMethod(ctx: Pick<Context, 'req'>): string {
+  return (ctx.req as { originalMethod?: string }).originalMethod ?? ctx.req.method ?? 'GET'
+}
+
+/** Whether a person is opening a page or sending a form, as against a script or an API client asking for data. */
+export function isPageVisit(ctx: Pick<Context, 'req' | 'accepts'>): boolean {
+  const { accept = '', 'sec-fetch-mode': mode, 'x-requested-with': requestedWith } = ctx.req.headers
+  if (mode === 'navigate') return true
+  // Android web views send the app's name in X-Requested-With, so only this one value marks a script.
+  if (String(requestedWith).toLowerCase() === 'xmlhttprequest') return false
+  return /\b(text\/html|application\/xhtml\+xml)\b/i.test(accept) && ctx.accepts('html', 'xhtml', 'json') !== 'json'
+}

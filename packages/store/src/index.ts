@@ -1,0 +1,1 @@
+export type { SetOptions, Store, UpdateOptions } from './store.js'

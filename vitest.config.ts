@@ -1,0 +1,19 @@
+import { join } from 'node:path'
+import { defineConfig } from 'vitest/config'
+import { entryPoints } from './scripts/workspace.mjs'
+
+export default defineConfig({
+  resolve: {
+    // Tests run the source. The examples and the install tests run what the build makes.
+    alias: entryPoints().map(({ dir, subpath, file }) => ({
+      find: new RegExp(`^@?onionkit/${subpath}$`),
+      replacement: join(dir, 'src', `${file}.ts`),
+    })),
+  },
+  test: {
+    include: ['packages/*/src/**/*.test.ts', 'test/**/*.test.ts'],
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+    expect: { poll: { timeout: 20_000 } },
+  },
+})

@@ -6,3 +6,4 @@ export { isLocalPath, originalPath, type PathPattern, type PathPatterns, pathMat
 export { isPrivate, markPrivate } from './private-response.js'
 export { isPageVisit, realMethod } from './request-facts.js'
 export * from './session/index.js'
+export { type OriginPattern, type OriginPatterns, originMatcher } from './origins.js'

@@ -1,0 +1,2 @@
+export { cors } from './cors.js'
+export type { CorsOptions, CorsOrigin } from './options.js'

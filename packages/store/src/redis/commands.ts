@@ -1,0 +1,66 @@
+import { createHash } from 'node:crypto'
+import type { SetOptions, UpdateOptions } from '../store.js'
+import type { Packed } from '../values.js'
+import type { Connection } from './connection.js'
+import { newStamp, stampOf } from './record.js'
+import { PURGE_BATCH, SCRIPT } from './script.js'
+
+type Argument = string | Buffer | number
+
+const replied = (error: unknown, code: string) => error instanceof Error && error.message.startsWith(code)
+
+/** The store's operations on raw records. Each is one round trip, except a large purge. */
+export class Commands {
+  readonly #connection: Connection
+  readonly #prefix: string
+  readonly #digest = createHash('sha1').update(SCRIPT).digest('hex')
+
+  constructor(connection: Connection, prefix: string) {
+    this.#connection = connection
+    this.#prefix = prefix
+  }
+
+  read(key: string): Promise<Buffer | null> {
+    return this.#connection.run((send) =>
+      send('get', [`${this.#prefix}e:${key}`]).catch((error) => {
+        if (replied(error, 'WRONGTYPE')) return null
+        throw error
+      }),
+    ) as Promise<Buffer | null>
+  }
+
+  async write(operation: 'set' | 'add', key: string, value: Packed, { ttl, tags = [], since }: SetOptions) {
+    const life = ttl === undefined ? -1 : Math.ceil(ttl * 1000)
+    return (await this.#script(operation, key, since ?? '', newStamp(value), value, life, 'replace', ...tags)) === 1
+  }
+
+  /** Writes if the record is still the one that was `seen`, and gives true. If not, gives the record as it is now. */
+  async swap(key: string, seen: Buffer | null, value: Packed | undefined, { ttl, tags }: UpdateOptions) {
+    const content = value === undefined ? ['', ''] : [newStamp(value), value]
+    const life = ttl === undefined ? 'keep' : Math.ceil(ttl * 1000)
+    const tagging = tags ? ['replace', ...tags] : ['keep']
+    const reply = await this.#script('swap', key, stampOf(seen), ...content, life, ...tagging)
+    return reply === 1 || (reply as Buffer | null)
+  }
+
+  async delete(key: string): Promise<boolean> {
+    return (await this.#script('delete', key)) === 1
+  }
+
+  async purge(tag: string): Promise<void> {
+    while ((await this.#script('purge', tag)) === PURGE_BATCH);
+  }
+
+  async checkpoint(): Promise<number> {
+    return Number(String(await this.#script('checkpoint')))
+  }
+
+  #script(...args: Argument[]): Promise<unknown> {
+    return this.#connection.run((send) =>
+      send('evalsha', [this.#digest, 1, this.#prefix, ...args]).catch((error) => {
+        if (replied(error, 'NOSCRIPT')) return send('eval', [SCRIPT, 1, this.#prefix, ...args])
+        throw error
+      }),
+    )
+  }
+}

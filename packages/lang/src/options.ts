@@ -1,0 +1,27 @@
+import { invalidOption, OnionkitError } from '@onionkit/core'
+import type { LangOptions } from './types.js'
+
+const OBJECTS = ['packs', 'extend', 'aliases', 'cookieOptions'] as const
+const NAMES = ['default', 'dir', 'allow', 'query', 'header', 'cookie', 'encoding', ...OBJECTS]
+
+/** Whether this is an object of names and values, as against a list, a Map or a Date. A module counts. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return /^\[object (Object|Module)\]$/.test(Object.prototype.toString.call(value))
+}
+
+/** Checks the outline of the options. Each value is checked where it is prepared. */
+export function checkOptions(options: LangOptions): void {
+  if (!isRecord(options as unknown)) throw invalidOption('options', 'an object such as { dir: "lang" }', options)
+  const unknown = Object.keys(options).find((name) => !NAMES.includes(name))
+  if (unknown) {
+    throw new OnionkitError('E_INVALID_OPTION', `lang() has no option "${unknown}". It has: ${NAMES.join(', ')}.`)
+  }
+  for (const name of OBJECTS) {
+    if (options[name] !== undefined && !isRecord(options[name])) throw invalidOption(name, 'an object', options[name])
+  }
+  try {
+    if (options.encoding !== undefined) new TextDecoder(options.encoding)
+  } catch {
+    throw invalidOption('encoding', 'the name of an encoding, such as "gbk" or "big5"', options.encoding)
+  }
+}

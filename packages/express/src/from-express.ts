@@ -1,0 +1,85 @@
+import { invalidOption } from '@onionkit/core'
+import type { Context, Middleware } from 'koa'
+import { createGuestApp, type GuestApp, type Handler, loadExpress } from './guest-app.js'
+import { closeRequest, openRequest } from './guest-request.js'
+import { GuestResponse } from './guest-response.js'
+import { asError, markAbandoned } from './koa-state.js'
+
+/** Express middleware, an error handler, a router or a whole app. */
+type ExpressMiddleware = (...args: never[]) => unknown
+type Listed = ExpressMiddleware | readonly ExpressMiddleware[]
+
+export interface FromExpressOptions {
+  /** Settings as for `app.set`, such as `views`. Default: Express's own, with `trust proxy` following Koa's `proxy`. */
+  settings?: Record<string, unknown>
+  /** The `express` function, for a bundle or a second version. Default: the installed package. */
+  express?: () => unknown
+}
+
+/** Resolves once: with true if the middleware passes the request on, with false if it answers or the client leaves. */
+function runGuest(app: GuestApp, ctx: Context): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const { proxy: req } = openRequest(ctx)
+    const { url } = req
+    let running = true
+    const guest = new GuestResponse(ctx, { awaits: () => running && !ctx.headerSent, answered }, done)
+
+    function stop(): void {
+      running = false
+      ctx.res.removeListener('close', left)
+      closeRequest(ctx, req)
+    }
+    function answered(): void {
+      stop()
+      guest.adopt()
+      resolve(false)
+    }
+    function left(): void {
+      stop()
+      if (ctx.res.writableEnded) ctx.respond = false
+      else markAbandoned(ctx)
+      resolve(false)
+    }
+    function done(error?: unknown): void {
+      if (!running || guest.hold.begun) {
+        if (error) guest.failLate(asError(error))
+        return
+      }
+      stop()
+      guest.pass()
+      if (req.url !== url) ctx.url = req.url as string
+      if (error) reject(asError(error))
+      else resolve(true)
+    }
+
+    ctx.res.once('close', left)
+    app.handle(req, guest.res, done)
+    if (running && ctx.res.destroyed) left()
+  })
+}
+
+/**
+ * Runs Express middleware, routers and whole apps as one Koa middleware. Their `next()` goes on to the next Koa
+ * middleware, `next(error)` throws, and an answer becomes `ctx.body` for the middleware before it.
+ */
+export function fromExpress(...middleware: [...Listed[], Listed | FromExpressOptions]): Middleware {
+  const last = middleware.at(-1)
+  const hasOptions = middleware.length > 1 && typeof last === 'object' && !Array.isArray(last)
+  const { settings = {}, express = loadExpress() } = (hasOptions ? (last ?? {}) : {}) as FromExpressOptions
+  const handlers = (hasOptions ? middleware.slice(0, -1) : middleware).flat() as Handler[]
+  for (const handler of handlers.length > 0 ? handlers : [undefined]) {
+    if (typeof handler !== 'function')
+      throw invalidOption('middleware', 'Express middleware, a router or an app', handler)
+  }
+  if (typeof express !== 'function') throw invalidOption('express', 'the function that "express" exports', express)
+  if (typeof settings !== 'object' || !settings) throw invalidOption('settings', 'an object of settings', settings)
+  const trial = express() as GuestApp
+  for (const [name, value] of Object.entries(settings)) trial.set(name, value)
+
+  const apps = new WeakMap<object, GuestApp>()
+  return async function expressAdapter(ctx, next) {
+    const app = apps.get(ctx.app) ?? createGuestApp(express, handlers, settings, ctx)
+    apps.set(ctx.app, app)
+    if (await runGuest(app, ctx)) await next()
+  }
+}

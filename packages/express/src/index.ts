@@ -1,0 +1,5 @@
+export { errorsToKoa } from './errors-to-koa.js'
+export { type FromExpressOptions, fromExpress } from './from-express.js'
+export { koaOf } from './koa-app.js'
+export { toExpress } from './to-express.js'
+export type { ExpressErrorHandler, ExpressHandler } from './types.js'

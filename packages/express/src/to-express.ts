@@ -1,0 +1,48 @@
+import { invalidOption, OnionkitError } from '@onionkit/core'
+import type { Context, Middleware } from 'koa'
+import compose from 'koa-compose'
+import { EXCHANGE, Exchange } from './exchange.js'
+import { asError } from './koa-state.js'
+import type { ExpressHandler, Next, Req, Res } from './types.js'
+
+/** Koa middleware, whichever state and context it declares. */
+type KoaMiddleware = Middleware | ((ctx: never, next: () => Promise<unknown>) => unknown)
+type Run = (ctx: Context, last: () => Promise<void>) => Promise<void>
+
+export const exchangeIn = (res: object) => (res as { [EXCHANGE]?: Exchange })[EXCHANGE]
+
+function checked(middleware: unknown): Middleware {
+  if (typeof middleware === 'function' && middleware.length < 3) return middleware as Middleware
+  throw invalidOption('middleware', 'a Koa middleware, (ctx, next); Express middleware needs no adapter', middleware)
+}
+
+function begin(req: Req, res: Res): Exchange {
+  if (!req.app) {
+    throw new OnionkitError('E_NOT_EXPRESS', 'toExpress() ran outside an Express app. Mount it with app.use().')
+  }
+  const exchange = new Exchange(req, res)
+  ;(res as { [EXCHANGE]?: Exchange })[EXCHANGE] = exchange
+  return exchange
+}
+
+/** After a handler has both answered and called `next()`, middleware still runs, but has no say in the response. */
+function runAfterAnswer(run: Run, ctx: Context, next: Next): void {
+  run(ctx, async () => next()).catch((error) => ctx.app.emit('error', asError(error), ctx))
+}
+
+/**
+ * Runs Koa middleware in an Express app, router or route. `await next()` returns at Express's first output, which
+ * is held back until the middleware has finished.
+ */
+export function toExpress(...middleware: (KoaMiddleware | readonly KoaMiddleware[])[]): ExpressHandler {
+  const run = compose(middleware.flat().map(checked)) as Run
+  return function koaAdapter(req, res, next) {
+    const exchange = exchangeIn(res) ?? begin(req as Req, res as Res)
+    if (res.headersSent) return runAfterAnswer(run, exchange.ctx, next)
+    const visit = exchange.enter(koaAdapter, next)
+    run(exchange.ctx, () => exchange.descend(visit)).then(
+      () => exchange.leave(visit),
+      (error) => exchange.fail(visit, error),
+    )
+  }
+}

@@ -116,6 +116,7 @@ test.each([
   ['en.yaml', 'a: A\nb: {:name}', 2, 'quotes'],
   ['en.yaml', 'a: A\nb: *required', 2, 'quotes'],
   ['en.yaml', 'a: A\nb: !important', 2, 'quotes'],
+  ['en.yaml', 'a: A\nb: &copy; 2024', 2, 'quotes'],
   ['en.yaml', 'a: A\nb: "{n, plural, one {x}}"', 2, 'missing other clause'],
 ])('a broken %s fails with its line (%#)', (name, content, line, reason) => {
   const message = expect.stringMatching(new RegExp(`${name}, line ${line}: .*${reason}`))

@@ -18,6 +18,7 @@ export function readYaml(text: string): Source {
   visit(document, {
     Scalar(role, node) {
       if (node.tag?.startsWith('!')) throw needsQuotes('that starts with ! as a tag', node)
+      if (node.anchor?.includes(';')) throw needsQuotes('that starts with an HTML entity as an anchor', node)
       if (role !== 'key' && node.type === 'PLAIN' && NULL.test(String(node.value))) node.value = null
       else offsets.set(node.value, node.range?.[0])
     },

@@ -1,11 +1,17 @@
 import { OnionkitError } from '@onionkit/core'
-import type { Context, Next, ParameterizedContext } from 'koa'
+import type { Context, DefaultState, Next, ParameterizedContext } from 'koa'
 import { kindOf, takeBytes } from './bytes.js'
 import { deliver, hasStatus } from './deliver.js'
 import { html } from './html.js'
 import { type HttpResponse, isResponse } from './http-response.js'
 import { json } from './json.js'
 import { check, FUNCTION } from './options.js'
+
+/**
+ * TypeScript reads the second argument of `router.get(path, handler(…))` against the overload that takes a name
+ * first, where no context can be inferred. So the router's parameters are stated here.
+ */
+type Routed = { params: Record<string, string> }
 
 function prefersJson(ctx: Context): boolean {
   ctx.vary('Accept')
@@ -51,13 +57,13 @@ function sendNothing(ctx: Context): Promise<void> | undefined {
  * Makes a middleware of a function that returns its answer: a response, text (HTML, or JSON for a client that
  * prefers it), data (JSON), bytes, or nothing.
  */
-export function handler<Ctx extends ParameterizedContext = Context>(
+export function handler<State = DefaultState, Ctx = ParameterizedContext<State> & Routed>(
   action: (ctx: Ctx, next: Next) => unknown,
-): (ctx: Ctx, next?: Next) => Promise<void> {
+): (ctx: ParameterizedContext<State>, next?: Next) => Promise<void> {
   check('handler', action, FUNCTION)
-  return async function respond(ctx, next) {
+  return async function respond(ctx: Context, next?: Next) {
     let passedOn = false
-    const value = await action(ctx, async () => {
+    const value = await action(ctx as Ctx, async () => {
       passedOn = true
       await next?.()
     })

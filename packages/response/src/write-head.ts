@@ -31,6 +31,8 @@ function setOwnHeaders(ctx: Context, headers: NonNullable<Settings['headers']>):
 }
 
 export function writeHead(ctx: Context, content: Content, { headers, cookies, allowCache }: Settings): void {
+  // First, because it can throw, and the error page should not inherit this response's headers.
+  if (cookies) for (const cookie of cookies) setCookie(ctx, cookie)
   if (content.type) ctx.set('Content-Type', content.type)
   if (content.headers) ctx.set(content.headers)
   const shared = allowCache ?? (!content.private || Boolean(headers?.get('cache-control')?.[1]))
@@ -41,6 +43,5 @@ export function writeHead(ctx: Context, content: Content, { headers, cookies, al
   if (content.charset) {
     ctx.set('Content-Type', withCharset(String(ctx.res.getHeader('content-type') ?? content.type), content.charset))
   }
-  if (cookies) for (const cookie of cookies) setCookie(ctx, cookie)
   if (!shared) markPrivate(ctx)
 }

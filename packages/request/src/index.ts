@@ -1,0 +1,5 @@
+export type { Filter } from './filters/compile.js'
+export type { Input, InputData, InputSource } from './input.js'
+export type { RequestOptions } from './options.js'
+export { request } from './request.js'
+export type { MoveOptions, UploadedFile } from './upload/uploaded-file.js'

@@ -1,0 +1,67 @@
+import { TextDecoder } from 'node:util'
+import { OnionkitError } from '@onionkit/core'
+import { quoted } from '../refusals.js'
+
+/** Names that Windows and PHP programs use, but that the Encoding Standard does not list. */
+const ALIASES = new Map([
+  ['cp936', 'gbk'],
+  ['cp932', 'shift_jis'],
+  ['cp949', 'euc-kr'],
+  ['cp950', 'big5'],
+])
+
+const MARKS = [
+  ['utf-8', [0xef, 0xbb, 0xbf]],
+  ['utf-16le', [0xff, 0xfe]],
+  ['utf-16be', [0xfe, 0xff]],
+] as const
+
+/** The standard name of a declared charset. */
+export function charsetNamed(label: string | undefined): string | undefined {
+  if (!label) return undefined
+  const name = label.toLowerCase()
+  if (name === 'utf-8') return name
+  try {
+    const { encoding } = new TextDecoder(ALIASES.get(name) ?? name)
+    // The standard reads GBK with the decoder of its superset; Node does not.
+    return encoding === 'gbk' ? 'gb18030' : encoding
+  } catch (cause) {
+    const message = `The charset ${quoted(label)} is not supported. Send UTF-8.`
+    throw new OnionkitError('E_UNSUPPORTED_CHARSET', message, { status: 415, cause })
+  }
+}
+
+export const isWide = (charset: string | undefined) => charset === 'utf-16le' || charset === 'utf-16be'
+
+/** The charset of a `_charset_` field. One that could be read as ASCII was not sent in UTF-16, whatever it says. */
+export function formCharset(label: string | undefined): string {
+  const charset = charsetNamed(label)
+  return !charset || isWide(charset) ? 'utf-8' : charset
+}
+
+/** Removes a byte-order mark, which overrules the declared charset. */
+export function unmarked(bytes: Buffer, declared: string | undefined): { bytes: Buffer; charset: string | undefined } {
+  if ((bytes[0] ?? 0) >= 0xef) {
+    for (const [charset, mark] of MARKS) {
+      if (mark.every((byte, at) => bytes[at] === byte)) return { bytes: bytes.subarray(mark.length), charset }
+    }
+  }
+  // Plain "utf-16" names no byte order, but an ASCII first letter shows it.
+  return { bytes, charset: isWide(declared) && bytes[0] === 0 ? 'utf-16be' : declared }
+}
+
+/** Bytes that the charset does not have become U+FFFD, or throw when `fatal`. */
+export function decode(bytes: Buffer, charset = 'utf-8', fatal = false): string {
+  if (charset === 'utf-8') {
+    const text = bytes.toString()
+    if (!fatal || !text.includes('\ufffd')) return text
+  }
+  const decoder = new TextDecoder(charset, { fatal, ignoreBOM: true })
+  // Unless it streams, Node 20 reads windows-1252 as Latin-1 and loses the euro sign and curly quotes.
+  return decoder.decode(bytes, { stream: true }) + decoder.decode()
+}
+
+export function decodeBody(body: Buffer, declared: string | undefined, fatal = false): string {
+  const { bytes, charset } = unmarked(body, declared)
+  return decode(bytes, charset, fatal)
+}

@@ -1,0 +1,114 @@
+import { mkdir } from 'node:fs/promises'
+import { dirname } from 'node:path'
+import { setImmediate, setTimeout } from 'node:timers/promises'
+import { loadPeer, OnionkitError } from '@onionkit/core'
+import type { DatabaseSyncInstance as Database } from '@photostructure/sqlite'
+import type { QueryResult } from 'kysely'
+import type { Settings } from '../options.js'
+import type { Connection, Engine, Row } from './engine.js'
+import { sqliteDecoder, toSqlite } from './sqlite-values.js'
+import { decodeRows } from './values.js'
+
+type Driver = Pick<typeof import('@photostructure/sqlite'), 'DatabaseSync'>
+
+const SQLITE_BUSY = 5
+const MAX_BLOCKING_MS = 20
+const QUOTED_OR_COMMENT = /'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--.*|\/\*[\s\S]*?\*\//g
+
+async function loadDriver(): Promise<Driver> {
+  const builtIn = process.getBuiltinModule('node:sqlite') as
+    | (Driver & { StatementSync: { prototype: object } })
+    | undefined
+  // Before Node 22.16 the built-in module does not tell the types of columns.
+  if (builtIn && 'columns' in builtIn.StatementSync.prototype) return builtIn
+  return loadPeer('@photostructure/sqlite', 'SQLite on this version of Node', () => import('@photostructure/sqlite'))
+}
+
+/** SQLite's own busy timeout would block the event loop, and with it a second connection that holds the lock. */
+async function whenFree<T>(waitMs: number, attempt: () => T): Promise<T> {
+  const deadline = performance.now() + waitMs
+  for (let pause = 1; ; pause = Math.min(pause + 1, 20)) {
+    try {
+      return attempt()
+    } catch (cause) {
+      if (((cause as { errcode: number }).errcode & 0xff) !== SQLITE_BUSY) throw cause
+      if (performance.now() > deadline) {
+        const message = `Another connection kept the SQLite file locked for ${waitMs / 1000} s. Shorten its transaction, or raise "waitTimeout".`
+        throw new OnionkitError('E_DB_BUSY', message, { cause })
+      }
+    }
+    await setTimeout(1 + Math.random() * pause)
+  }
+}
+
+function execute(database: Database, sql: string, values: unknown[]): QueryResult<Row> {
+  const statement = database.prepare(sql)
+  statement.setReadBigInts(true)
+  const columns = statement.columns() as { name: string; type: string | null }[]
+  if (columns.length === 0) {
+    const { changes, lastInsertRowid } = statement.run(...values)
+    return { rows: [], numAffectedRows: BigInt(changes), insertId: BigInt(lastInsertRowid) }
+  }
+  // The driver's rows have no prototype, unlike those of the servers.
+  const rows = statement.all(...values).map((row) => ({ ...row }))
+  return {
+    rows: decodeRows(
+      rows,
+      columns.map(({ name, type }) => [name, sqliteDecoder(type)]),
+    ),
+  }
+}
+
+/** Preparing would take the first statement and drop the others without a word. */
+const isScript = (sql: string) => sql.includes(';') && /;\s*[^\s;]/.test(sql.replace(QUOTED_OR_COMMENT, ' '))
+
+function connectionTo(database: Database, waitMs: number): Connection {
+  let lastPause = performance.now()
+  return {
+    async query(sql, parameters = []) {
+      const values = parameters.map(toSqlite)
+      // The driver is synchronous: without a pause, a loop of queries would keep timers and sockets waiting.
+      if (performance.now() - lastPause > MAX_BLOCKING_MS) {
+        await setImmediate()
+        lastPause = performance.now()
+      }
+      if (!isScript(sql)) return whenFree(waitMs, () => execute(database, sql, values))
+      if (values.length > 0) throw new OnionkitError('E_INVALID_QUERY', 'A query with values must be one statement.')
+      database.exec(sql)
+      return { rows: [] }
+    },
+    inTransaction: async () => database.isTransaction,
+    release(discard) {
+      if (discard && database.isOpen && database.isTransaction) database.exec('rollback')
+    },
+  }
+}
+
+export async function sqliteEngine(path: string, { waitMs }: Settings): Promise<Engine> {
+  const { DatabaseSync } = await loadDriver()
+  const inMemory = path === ':memory:'
+  if (!inMemory) await mkdir(dirname(path), { recursive: true })
+
+  async function open(file: string, setUp: string, patienceMs: number) {
+    const database = new DatabaseSync(file)
+    try {
+      await whenFree(patienceMs, () => database.exec(`pragma busy_timeout = 0; ${setUp}`))
+      return database
+    } catch (error) {
+      database.close()
+      throw error
+    }
+  }
+
+  const database = await open(path, 'pragma journal_mode = wal; pragma foreign_keys = on', waitMs)
+  const connection = connectionTo(database, waitMs)
+  return {
+    connect: async () => connection,
+    async lock() {
+      // A lock on the database itself would end with each migration's transaction, so an empty file beside it is locked.
+      const lock = inMemory ? undefined : await open(`${path}-lock`, 'begin immediate', Infinity)
+      return async () => lock?.close()
+    },
+    close: async () => database.close(),
+  }
+}

@@ -1,8 +1,8 @@
 import type { OutgoingHttpHeaders } from 'node:http'
-import { Readable } from 'node:stream'
 import type { Context } from 'koa'
+import { setAside } from './earlier-answer.js'
 import { fence } from './fence.js'
-import { removeAnswerHeaders, revert, setErrorHeaders, snapshot } from './headers.js'
+import { discardHeaders, removeAnswerHeaders, setErrorHeaders, snapshot } from './headers.js'
 import { HeldAnswer, withdraw } from './held-answer.js'
 import { Hold, type HoldOwner } from './hold.js'
 import { koaOf, OWN_URL } from './koa-app.js'
@@ -47,8 +47,7 @@ export class Exchange implements HoldOwner, ViewOwner {
   #over = false
   #expressStatus = 200
   #before: OutgoingHttpHeaders = {}
-  /** What Koa middleware had answered before it called `next()`. */
-  #earlier: { status: number; body: unknown; headers: OutgoingHttpHeaders } | undefined
+  #restoreEarlier: ReturnType<typeof setAside> | undefined
   #failure: { error: Error; place: Place } | undefined
 
   constructor(req: Req, res: Res) {
@@ -59,6 +58,10 @@ export class Exchange implements HoldOwner, ViewOwner {
     this.ctx.state = res.locals
     if (req.ctx) inherit(this.ctx, req.ctx)
     req.ctx = this.ctx
+  }
+
+  get caught(): boolean {
+    return this.#caught !== undefined
   }
 
   /** Express reaches an adapter. */
@@ -89,7 +92,7 @@ export class Exchange implements HoldOwner, ViewOwner {
   leave(visit: Visit): void {
     const { ctx } = this
     const { outer } = visit
-    const selfServed = !this.pending && (ctx.respond === false || this.#res.finished)
+    const selfServed = ctx.respond === false || this.#res.finished
     if (!visit.wait && !selfServed && !hasAnswer(ctx) && !this.#res.headersSent) {
       this.#giveToExpress(outer, visit.next)
     } else if (selfServed || this.#res.destroyed || (this.#over && visit.wait && !this.#caught)) {
@@ -123,7 +126,7 @@ export class Exchange implements HoldOwner, ViewOwner {
   awaits(hold: Hold): boolean {
     if (this.#waiting?.wait?.hold === hold && !this.#over) return true
     // Output that nobody waits for, such as a timeout's, goes past the adapters that are still at work.
-    if (!this.#waiting) this.#over = true
+    if (!this.#waiting || this.#over) this.bypass()
     return false
   }
 
@@ -132,21 +135,17 @@ export class Exchange implements HoldOwner, ViewOwner {
     this.#caught = hold
     this.pending = new HeldAnswer(hold, this.#req, this.#res)
     present(ctx, hold)
-    const earlier = this.#earlier
-    this.#earlier = undefined
-    if (earlier && hold.status === 404) {
-      revert(ctx.res, earlier.headers)
-      ctx.status = earlier.status
-      stateOf(ctx)._body = earlier.body
-    }
+    if (hold.status === 404) this.#restoreEarlier?.(this.#before)
+    this.#restoreEarlier = undefined
+    // Middleware that leaves the response to others has got what it asked for.
+    if (ctx.respond === false) ctx.respond = true
     this.#resume(this.#waiting)
   }
 
   bypass(): void {
-    if (this.#over) return
     this.#over = true
     this.#release()
-    if (this.#waiting) this.#resume(this.#waiting)
+    this.#resume(this.#waiting)
   }
 
   #takeFromExpress(next: Next): void {
@@ -154,7 +153,8 @@ export class Exchange implements HoldOwner, ViewOwner {
     this.#waiting = undefined
     this.#parked = next
     this.#before = snapshot(res)
-    if (stateOf(this.ctx)._explicitStatus) return
+    if (res.headersSent) this.#over = true
+    if (res.headersSent || stateOf(this.ctx)._explicitStatus) return
     this.#expressStatus = res.statusCode
     res.statusCode = 404
   }
@@ -162,13 +162,7 @@ export class Exchange implements HoldOwner, ViewOwner {
   #giveToExpress(waiting: Visit | undefined, next: Next): void {
     const { ctx } = this
     const res = this.#res
-    if (ctx.body != null && !res.headersSent) {
-      this.#earlier = { status: ctx.status, body: ctx.body, headers: snapshot(res) }
-      removeAnswerHeaders(res)
-      present(ctx, undefined)
-      res.statusCode = 200
-      res.statusMessage = ''
-    }
+    if (ctx.body != null && !res.headersSent) this.#restoreEarlier = setAside(ctx)
     useExpressStatus(ctx, res, this.#expressStatus)
     shareWithRequest(ctx, this.#req)
     if (ctx.state !== res.locals) ctx.state = Object.assign(res.locals, ctx.state)
@@ -178,7 +172,6 @@ export class Exchange implements HoldOwner, ViewOwner {
     this.#parked = undefined
     next()
     if (res.destroyed) this.#abandon()
-    else if (this.#over && this.#waiting) this.#resume(this.#waiting)
   }
 
   #resume(visit: Visit | undefined, error?: Error): void {
@@ -222,7 +215,6 @@ export class Exchange implements HoldOwner, ViewOwner {
       if (held && !res.headersSent && (streamed || held.headFirst)) outlet.writeHead.call(res, res.statusCode)
       if (streamed) pump(payload, res, outlet, held, (error) => this.#failStream(visit, error))
       else outlet.end.call(res, payload)
-      if (!streamed && held?.body instanceof Readable) held.drop()
     } catch (error) {
       this.fail(visit, error)
     }
@@ -243,8 +235,9 @@ export class Exchange implements HoldOwner, ViewOwner {
     this.#release()
     this.#caught = undefined
     if (held) withdraw(held, res)
+    if (held?.below === this.bottom) this.bottom = undefined
     if (!res.headersSent) {
-      if (answered) revert(res, this.#before)
+      if (answered) discardHeaders(res, this.#before)
       removeAnswerHeaders(res)
       setErrorHeaders(ctx, error)
       present(ctx, undefined)

@@ -3,7 +3,7 @@ import type { Context } from 'koa'
 import { EXCHANGE } from './exchange.js'
 import { ExpressView } from './express-view.js'
 import { PASS } from './guest-app.js'
-import { removeAnswerHeaders, snapshot } from './headers.js'
+import { removeAnswerHeaders, setHeaders } from './headers.js'
 import { Hold, type HoldOwner } from './hold.js'
 import { present, useExpressStatus } from './koa-state.js'
 import { asOutlet, type Method, type Outlet, outletOf } from './outlet.js'
@@ -34,6 +34,7 @@ export class GuestResponse {
     this.res = proxy
     for (const key of OWN_UNTIL_PASSED) own[key] = real[key]
     own[EXCHANGE] = own.req = undefined
+    Object.defineProperty(own, 'headersSent', { get: () => Boolean(own._header) || real.headersSent })
     own[PASS] = pass
     own.locals = ctx.state
     own.render = (...args: unknown[]) => {
@@ -42,10 +43,7 @@ export class GuestResponse {
     }
     useExpressStatus(ctx, proxy)
     this.#status = proxy.statusCode
-    if (ctx.body != null && !real.headersSent) {
-      this.#earlier = snapshot(real)
-      removeAnswerHeaders(real)
-    }
+    if (ctx.body != null && !real.headersSent) this.#earlier = removeAnswerHeaders(real)
     this.hold = new Hold(proxy, owner, real)
     this.#unpatched = outletOf(proxy)
   }
@@ -56,9 +54,7 @@ export class GuestResponse {
     const real = this.#ctx.res as Res
     this.hold.open()
     if (res.statusCode !== this.#status) this.#ctx.status = res.statusCode
-    for (const [name, value] of Object.entries(this.#earlier ?? {})) {
-      if (value !== undefined && !real.hasHeader(name) && !real.headersSent) real.setHeader(name, value)
-    }
+    if (this.#earlier && !real.headersSent) setHeaders(real, this.#earlier)
     for (const name of OUTLET) {
       const method = asOutlet(res)[name]
       if (method && method !== this.#unpatched[name]) asOutlet(real)[name] = method
@@ -74,10 +70,7 @@ export class GuestResponse {
     real.statusCode = hold.status
     real.statusMessage = hold.message
     this.#own.finished = hold.ended
-    real.prependOnceListener('finish', () => {
-      Object.assign(this.#own, { finished: true, statusCode: real.statusCode })
-      hold.drop()
-    })
+    real.prependOnceListener('finish', () => Object.assign(this.#own, { finished: true, statusCode: real.statusCode }))
     if (!hold.ended) real.once('pipe', () => this.#flushOnRequest(real))
   }
 

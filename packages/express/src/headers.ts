@@ -17,19 +17,33 @@ export function snapshot(res: ServerResponse): OutgoingHttpHeaders {
   return headers
 }
 
+export function setHeaders(res: ServerResponse, headers: OutgoingHttpHeaders): void {
+  for (const [name, value] of Object.entries(headers)) {
+    if (value !== undefined && value !== res.getHeader(name)) res.setHeader(name, value)
+  }
+}
+
 /** Puts the headers back as they were before an answer was given. */
 export function revert(res: ServerResponse, before: OutgoingHttpHeaders): void {
-  for (const name of res.getHeaderNames()) {
-    if (before[name] === undefined && !PROTECTIVE.test(name)) res.removeHeader(name)
-  }
-  for (const [name, value] of Object.entries(before)) {
-    if (value !== undefined && value !== res.getHeader(name) && !PROTECTIVE.test(name)) res.setHeader(name, value)
-  }
+  for (const name of res.getHeaderNames()) if (before[name] === undefined) res.removeHeader(name)
+  setHeaders(res, before)
   if (isPrivate({ res }) && !res.hasHeader('cache-control')) res.setHeader('Cache-Control', 'private')
 }
 
-export function removeAnswerHeaders(res: ServerResponse): void {
-  for (const name of res.getHeaderNames()) if (OF_AN_ANSWER.test(name)) res.removeHeader(name)
+function pick(res: ServerResponse, names: RegExp): OutgoingHttpHeaders {
+  return Object.fromEntries(Object.entries(res.getHeaders()).filter(([name]) => names.test(name)))
+}
+
+/** Takes back the headers that came with an answer, ahead of an error page. */
+export function discardHeaders(res: ServerResponse, before: OutgoingHttpHeaders): void {
+  revert(res, { ...before, ...pick(res, PROTECTIVE) })
+}
+
+/** Gives the headers that it removed. */
+export function removeAnswerHeaders(res: ServerResponse): OutgoingHttpHeaders {
+  const removed = pick(res, OF_AN_ANSWER)
+  for (const name of Object.keys(removed)) res.removeHeader(name)
+  return removed
 }
 
 /** Sets `error.headers` here, because few of the error handlers that people write for Express do. */

@@ -125,6 +125,7 @@ export class Hold {
     this.#ensureHead()
     this.#drains ??= separateDrains(this.#res)
     this.#stream = heldStream(this.#res, () => this.#drains?.emit('drain'))
+    this.#res.prependOnceListener('finish', () => this.drop())
     this.#answer(this.#stream)
     return this.#stream
   }

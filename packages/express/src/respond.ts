@@ -19,6 +19,7 @@ function toStream(body: unknown): Readable | undefined {
 function encode(ctx: Context): Payload {
   const { body } = ctx
   if (typeof body === 'string' || Buffer.isBuffer(body)) return body
+  if (body == null && ctx.method === 'HEAD') return undefined
   const stream = body == null ? undefined : toStream(body)
   if (stream) return stream
   let text = ''
@@ -39,10 +40,9 @@ function encode(ctx: Context): Payload {
 export function payloadOf(ctx: Context, held: Hold | undefined): Payload {
   const bodiless = forbidsBody(ctx.status)
   if (held && ctx.body === held.body && (!bodiless || ctx.status === held.status)) return held.body
-  if (bodiless) {
-    ctx.body = null
-    return undefined
-  }
-  const payload = encode(ctx)
+  if (bodiless) ctx.body = null
+  const payload = bodiless ? undefined : encode(ctx)
+  // Trailers need a chunked body, and Node throws at the promise of one that cannot come.
+  if (bodiless || ctx.res.hasHeader('content-length')) ctx.remove('Trailer')
   return ctx.method === 'HEAD' ? undefined : payload
 }

@@ -12,7 +12,7 @@ export function spareSocket(req: Req, res: Res): (() => void) | undefined {
   const { destroy } = socket
   socket.destroy = function destroyLater(this: Socket, error) {
     // Express clears req.next when its routers have run out.
-    if (error || req.next || !this.writable) return destroy.call(this, error)
+    if (error || req.next || !res.writableEnded || !this.writable) return destroy.call(this, error)
     res.once('finish', () => this.destroySoon())
     return this
   }

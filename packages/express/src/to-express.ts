@@ -25,9 +25,9 @@ function begin(req: Req, res: Res): Exchange {
   return exchange
 }
 
-/** After a handler has both answered and called `next()`, middleware still runs, but has no say in the response. */
+/** After a handler has both answered and called `next()`, middleware still runs, but nothing is held for it. */
 function runAfterAnswer(run: Run, ctx: Context, next: Next): void {
-  run(ctx, async () => next()).catch((error) => ctx.app.emit('error', asError(error), ctx))
+  run(ctx, async () => next()).catch((error) => next(asError(error)))
 }
 
 /**
@@ -38,7 +38,7 @@ export function toExpress(...middleware: (KoaMiddleware | readonly KoaMiddleware
   const run = compose(middleware.flat().map(checked)) as Run
   return function koaAdapter(req, res, next) {
     const exchange = exchangeIn(res) ?? begin(req as Req, res as Res)
-    if (res.headersSent) return runAfterAnswer(run, exchange.ctx, next)
+    if (exchange.caught) return runAfterAnswer(run, exchange.ctx, next)
     const visit = exchange.enter(koaAdapter, next)
     run(exchange.ctx, () => exchange.descend(visit)).then(
       () => exchange.leave(visit),

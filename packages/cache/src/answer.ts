@@ -1,0 +1,66 @@
+import type { Context } from 'koa'
+import { applyChanges } from './header-changes.js'
+import { notModified, rangeApplies, type Validators } from './policy/conditional.js'
+import { ageOf } from './policy/freshness.js'
+import { byteRange } from './policy/range.js'
+import type { Page } from './record.js'
+import type { Visit } from './visit.js'
+
+const OF_THE_CONTENT = ['content-type', 'content-length', 'content-encoding', 'content-language']
+
+/** Outer middleware gets the kind of body that the handler gave, so that it treats a hit as it treated the miss. */
+function bodyOf({ kind, body }: Page, outermost: boolean): unknown {
+  if (kind === 'null' || kind === 'unset') return kind === 'null' ? null : undefined
+  if (kind === 'bytes' || outermost) return body
+  return kind === 'text' ? body.toString() : JSON.parse(body.toString())
+}
+
+/** Sets a page's status and body, and leaves Content-Type as it is. */
+export function setContent({ ctx, outermost }: Visit, page: Page): void {
+  const { response, res } = ctx
+  const type = res.getHeader('content-type')
+  const body = bodyOf(page, outermost)
+  response.status = page.status
+  if (body === null) res.removeHeader('content-type')
+  if (body !== undefined || response.body != null) response.body = body
+  if (res.statusCode !== page.status) response.status = page.status
+  if (page.message !== undefined) response.message = page.message
+  if (type === undefined) res.removeHeader('content-type')
+  else if (res.getHeader('content-type') !== type) res.setHeader('Content-Type', type)
+}
+
+export function answerNotModified(ctx: Context): void {
+  ctx.status = 304
+  for (const name of OF_THE_CONTENT) ctx.remove(name)
+}
+
+/** Turns a whole 200 into the 206 or 416 that the request's Range asks for, if it asks for one. */
+export function narrow(ctx: Context, body: Buffer, validators: Validators, date: number): void {
+  const request = ctx.req.headers
+  if (request.range === undefined || ctx.method !== 'GET' || !rangeApplies(request, validators, date)) return
+  const range = byteRange(request.range, body.length)
+  if (range === 'unsatisfiable') {
+    for (const name of [...OF_THE_CONTENT, 'cache-control', 'cdn-cache-control', 'expires']) ctx.remove(name)
+    ctx.status = 416
+    ctx.body = ctx.message
+    ctx.set('Content-Range', `bytes */${body.length}`)
+  } else if (range) {
+    ctx.status = 206
+    ctx.body = body.subarray(range.start, range.end + 1)
+    ctx.set('Content-Range', `bytes ${range.start}-${range.end}/${body.length}`)
+  }
+}
+
+/** Answers from a stored page, without the handler. */
+export function answer(visit: Visit, page: Page, now: number): void {
+  const { ctx } = visit
+  const { res, req } = ctx
+  for (const [name, value] of page.added) if (!res.hasHeader(name)) res.setHeader(name, value)
+  applyChanges(res, page.headers)
+  res.setHeader('Age', String(Math.floor(ageOf(page.freshness, now))))
+  if (page.status < 300 && notModified(req.headers, page.validators, now)) answerNotModified(ctx)
+  else {
+    setContent(visit, page)
+    if (page.status === 200) narrow(ctx, page.body, page.validators, page.date)
+  }
+}

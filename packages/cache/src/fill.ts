@@ -1,0 +1,106 @@
+import { isPrivate } from '@onionkit/core'
+import { narrow } from './answer.js'
+import { aroundHeaders } from './around-headers.js'
+import { type Body, takeBody } from './body.js'
+import type { Land } from './flights.js'
+import { headersOf } from './header-changes.js'
+import { EVERY_PAGE, keyTag, pathTag, urlOf, urlTag } from './keys.js'
+import { addValidators, type Draft, draftOf } from './page.js'
+import type { Found } from './pages.js'
+import type { Validators } from './policy/conditional.js'
+import type { Fields } from './policy/fields.js'
+import type { Received } from './policy/freshness.js'
+import { forbidden, planStorage } from './policy/storable.js'
+import { varyOf } from './policy/vary.js'
+import { tagsAddedTo } from './runtime-tags.js'
+import type { Visit } from './visit.js'
+
+/** A request on its way to the handler. */
+export interface Fetch {
+  visit: Visit
+  found: Found
+  /** The request's and the response's headers when it reached the cache. */
+  request: Fields
+  outer: Fields
+  requestedAt: number
+  /** The store's checkpoint from before the handler ran. */
+  since: number
+  /** The start of its Cache-Status. */
+  label: string
+  /** The stored page's tags, where the handler only confirmed that page. */
+  inheritedTags: string[]
+  land: Land
+}
+
+/** Notes why the response is not stored, and lets the waiters go. */
+export function refuse({ visit, found, label, land }: Fetch, reason: string, status: number): void {
+  const { flights, pages } = visit.layer.engine
+  visit.label(`${label}; detail=${reason}`)
+  // A server error, or an answer to this request's own conditions, says nothing about the page.
+  if (status < 500 && reason !== 'status' && reason !== 'head') {
+    flights.unshared.set(visit.flightKey(found.key), true)
+    if (found.page && !visit.credentialed) void pages.drop(found.key, visit.report)
+  }
+  land('scatter')
+}
+
+async function tagsFor({ visit, inheritedTags }: Fetch): Promise<string[]> {
+  const own = await visit.layer.settings.tagsOf(visit.ctx)
+  return [...new Set([...own, ...tagsAddedTo(visit.ctx), ...inheritedTags])]
+}
+
+async function save(fetch: Fetch, draft: Draft, body: Body, tags: string[], vary: string[], until: number) {
+  const { visit, found, request, since } = fetch
+  const { engine, settings } = visit.layer
+  const bytes = await body.bytes
+  if (bytes === 'too-large') return refuse(fetch, bytes, draft.status)
+  if (bytes instanceof Error) return fetch.land('again')
+  if (bytes !== body.bytes) addValidators(visit, draft, bytes, found.page)
+
+  const url = urlOf(visit.ctx)
+  const labels = [...tags, EVERY_PAGE, urlTag(url), pathTag(url), ...(settings.key ? [keyTag(visit.identity)] : [])]
+  const placement = { key: visit.key, request, vary, variants: found.variants, tags: labels, until, since }
+  engine.flights.unshared.delete(visit.flightKey(found.key))
+  await engine.pages.save({ ...draft, tags, kind: body.kind, body: bytes }, placement, visit.report)
+  fetch.land('again')
+}
+
+/**
+ * Arranges for the handler's response to be stored, if it may be. That is settled only as its headers leave, since
+ * outer middleware may yet add a cookie, a Vary or `private`. Gives the validators to check the client's against.
+ */
+export async function fill(fetch: Fetch, received: Received): Promise<Validators | undefined> {
+  const { visit, found } = fetch
+  const { ctx, layer } = visit
+  const plan = isPrivate(ctx) ? 'private' : planStorage(received, visit.credentialed, layer.settings)
+  if (typeof plan === 'string') return void refuse(fetch, plan, received.status)
+
+  const draft = draftOf(visit, fetch.outer, received, plan.freshness)
+  const body = await takeBody(ctx, layer.settings.maxBodyBytes)
+  if (body.bytes === 'too-large') return void refuse(fetch, body.bytes, received.status)
+  const tags = await tagsFor(fetch)
+
+  const datable = !Buffer.isBuffer(body.bytes) || addValidators(visit, draft, body.bytes, found.page)
+  for (const [name, value] of draft.added) ctx.set(name, value)
+  if (Buffer.isBuffer(body.bytes) && draft.status === 200) narrow(ctx, body.bytes, draft.validators, draft.date)
+
+  const sentAs = [ctx.status, 304]
+  const lateRefusal = () => {
+    if (!sentAs.includes(ctx.res.statusCode)) return 'status'
+    return isPrivate(ctx) ? 'private' : forbidden(draft.status, headersOf(ctx.res))
+  }
+  visit.label(fetch.label)
+  aroundHeaders(ctx.res, {
+    before() {
+      const reason = lateRefusal()
+      visit.label(`${fetch.label}; ${reason ? `detail=${reason}` : 'stored'}`)
+    },
+    after() {
+      const reason = lateRefusal()
+      if (reason) return refuse(fetch, reason, ctx.res.statusCode)
+      save(fetch, draft, body, tags, varyOf(received.fields, ctx.res.getHeaders()), plan.until).catch(visit.report)
+    },
+    never: () => fetch.land('again'),
+  })
+  return datable ? draft.validators : { etag: draft.validators.etag }
+}

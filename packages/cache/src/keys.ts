@@ -1,0 +1,32 @@
+import { hash } from 'node:crypto'
+import type { Context } from 'koa'
+import { parseUrl } from './policy/invalidation.js'
+
+const LONGEST_KEY = 300
+
+const digest = (text: string) => hash('sha256', text, 'base64url')
+const bounded = (text: string) => (text.length > LONGEST_KEY ? `#${digest(text)}` : text)
+
+/** `depth` counts the caches further out. Each level has keys of its own, as it stores a different set of headers. */
+export const pageKey = (depth: number, identity: string) => `cache:page:${depth}:${bounded(identity)}`
+
+/** Always a digest, since the selecting fields may hold credentials. */
+export const variantKey = (key: string, selector: string) => `cache:variant:${digest(`${key}\n${selector}`)}`
+
+export const lockKey = (key: string) => `cache:lock:${key}`
+
+/** The space keeps a Host that holds a path from passing for another URL. */
+export const identityOf = (ctx: Context) => `${ctx.protocol}://${ctx.host.toLowerCase()} ${ctx.originalUrl}`
+
+/** The request's URL. A Host that no URL can hold gets a stand-in, so that purging by path still finds the page. */
+export function urlOf(ctx: Context): URL {
+  const base = parseUrl(`${ctx.protocol}://${ctx.host}`) ?? new URL('http://invalid')
+  const target = ctx.originalUrl
+  return parseUrl(target.startsWith('/') ? `${base.protocol}//${base.host}${target}` : target) ?? base
+}
+
+// Every page carries these beside the user's tags, which makes each kind of purge a purge by tag.
+export const EVERY_PAGE = 'cache:all'
+export const urlTag = (url: URL) => `cache:url:${bounded(url.host + url.pathname + url.search)}`
+export const pathTag = (url: URL) => `cache:path:${bounded(url.pathname + url.search)}`
+export const keyTag = (identity: string) => `cache:key:${bounded(identity)}`

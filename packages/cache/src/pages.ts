@@ -1,0 +1,106 @@
+import type { Store } from '@onionkit/store'
+import type { Breaker, Report } from './breaker.js'
+import { EVERY_PAGE, variantKey } from './keys.js'
+import type { Fields } from './policy/fields.js'
+import { selectorOf } from './policy/vary.js'
+import { decode, encode, type Page, type Variants } from './record.js'
+
+export interface Found {
+  /** Where the page is, or would be as far as is known. */
+  key: string
+  page?: Page
+  variants?: Variants
+}
+
+interface Placement {
+  key: string
+  request: Fields
+  vary: string[]
+  /** What the lookup found, so that other variants stay within reach. */
+  variants: Variants | undefined
+  tags: string[]
+  until: number
+  since: number
+}
+
+type Stored = Page | Variants | undefined
+
+const MAX_VARY_SETS = 4
+const MAX_DECODED = 2000
+
+function newest(keys: string[], records: Stored[], variants: Variants): Found {
+  const found: Found = { key: keys[0] as string, variants }
+  for (const [index, record] of records.entries()) {
+    if (!record || 'vary' in record || (found.page && found.page.date >= record.date)) continue
+    found.page = record
+    found.key = keys[index] as string
+  }
+  return found
+}
+
+/** The pages in a store. A memory store is read without a promise, and its pages are decoded once. */
+export class Pages {
+  readonly #breaker: Breaker
+  readonly #peek: ((key: string) => unknown) | undefined
+  readonly #store: Store
+  readonly #get: unknown
+  #decoded = new WeakMap<Buffer, Stored>()
+  #decodedCount = 0
+
+  constructor(store: Store, breaker: Breaker) {
+    this.#breaker = breaker
+    this.#store = store
+    this.#get = store.get
+    this.#peek = Reflect.get(store.get, Symbol.for('onionkit.store.peek'))
+  }
+
+  find(key: string, request: Fields, report: Report): Found | Promise<Found> {
+    const record = this.#read(key, report)
+    if (record instanceof Promise) return record.then((loaded) => this.#select(key, loaded, request, report))
+    return this.#select(key, record, request, report)
+  }
+
+  async save(page: Page, { key, request, vary, variants, tags, until, since }: Placement, report: Report) {
+    const write = (store: Store, at: string, record: Page | Variants, labels: string[], expires: number) => {
+      const ttl = Math.max(0.001, (expires - Date.now()) / 1000)
+      return store.set(at, encode(record), { ttl, tags: labels, since, disposable: true })
+    }
+    await this.#breaker.attempt(async (store) => {
+      if (vary.length === 0) return write(store, key, page, tags, until)
+      const others = variants?.vary.filter((names) => names.join() !== vary.join()) ?? []
+      const index = { vary: [vary, ...others].slice(0, MAX_VARY_SETS), until: Math.max(until, variants?.until ?? 0) }
+      await Promise.all([
+        write(store, variantKey(key, selectorOf(vary, request)), page, tags, until),
+        write(store, key, index, [EVERY_PAGE], index.until),
+      ])
+    }, report)
+  }
+
+  async drop(key: string, report: Report): Promise<void> {
+    await this.#breaker.attempt((store) => store.delete(key), report)
+  }
+
+  #select(key: string, record: Stored, request: Fields, report: Report): Found | Promise<Found> {
+    if (!record || !('vary' in record)) return { key, page: record }
+    const keys = record.vary.map((names) => variantKey(key, selectorOf(names, request)))
+    const records = keys.map((at) => this.#read(at, report))
+    if (records[0] instanceof Promise) return Promise.all(records).then((loaded) => newest(keys, loaded, record))
+    return newest(keys, records as Stored[], record)
+  }
+
+  #read(key: string, report: Report): Stored | Promise<Stored> {
+    if (!this.#peek || this.#store.get !== this.#get) {
+      return this.#breaker.attempt((store) => store.get(key), report).then(decode)
+    }
+    const bytes = this.#peek(key)
+    if (!Buffer.isBuffer(bytes)) return undefined
+    return this.#decoded.get(bytes) ?? this.#remember(bytes)
+  }
+
+  #remember(bytes: Buffer): Stored {
+    if (++this.#decodedCount % MAX_DECODED === 0) this.#decoded = new WeakMap()
+    const record = decode(bytes)
+    this.#decoded.set(bytes, record)
+    return record
+  }
+}

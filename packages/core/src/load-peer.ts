@@ -9,7 +9,8 @@ export async function loadPeer<T>(name: string, neededFor: string, load: () => T
     return await load()
   } catch (cause) {
     const { code, message } = cause as NodeJS.ErrnoException
-    if (!code?.endsWith('MODULE_NOT_FOUND') || !message.includes(`'${name}`)) throw cause
+    const named = [`'${name}'`, `'${name}/`].some((quoted) => message.includes(quoted))
+    if (!code?.endsWith('MODULE_NOT_FOUND') || !named) throw cause
     throw new OnionkitError('E_PEER_MISSING', `${neededFor} needs the package "${name}". Run: npm install ${name}`, {
       cause,
     })

@@ -11,5 +11,7 @@ export function isPageVisit(ctx: Pick<Context, 'req' | 'accepts'>): boolean {
   if (mode === 'navigate') return true
   // Android web views send the app's name in X-Requested-With, so only this one value marks a script.
   if (String(requestedWith).toLowerCase() === 'xmlhttprequest') return false
-  return /\b(text\/html|application\/xhtml\+xml)\b/i.test(accept) && ctx.accepts('html', 'xhtml', 'json') !== 'json'
+  if (!/\b(text\/html|application\/xhtml\+xml)\b/i.test(accept)) return false
+  const preferred = ctx.accepts('html', 'xhtml', 'json')
+  return preferred === 'html' || preferred === 'xhtml'
 }

@@ -40,6 +40,5 @@ export function discardRest({ req, res }: Pick<Context, 'req' | 'res'>, limit: n
   })
   req.resume()
   // Express's last error handler holds its reply back until the request looks finished.
-  req.complete = true
-  req.readable = false
+  if (req.httpVersionMajor === 1) Object.assign(req, { complete: true, readable: false })
 }

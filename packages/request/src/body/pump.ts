@@ -91,7 +91,8 @@ export function pump({ req, res }: Pick<Context, 'req' | 'res'>, sink: Sink): Pr
       if (!req.readableEnded) settle(aborted())
     }
 
-    invite(res)
+    // On Express, `ctx.res` is a proxy, and Node would queue what is written through it.
+    invite((req as { res?: ServerResponse }).res ?? res)
     req.on('data', onData).on('end', onEnd).on('close', onClose).resume()
   })
 }

@@ -35,7 +35,7 @@ function isUrl(text: string): boolean {
 const accepts = (test: (text: string) => boolean) => (value: unknown) => (test(String(value)) ? value : REJECTED)
 
 const reads = (form: RegExp, convert: Step) => (value: unknown) => {
-  const text = trim(String(typeof value === 'boolean' ? Number(value) : value))
+  const text = trim(value === true ? '1' : value === false ? '' : String(value))
   return form.test(text) ? convert(text) : REJECTED
 }
 

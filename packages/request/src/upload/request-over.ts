@@ -2,21 +2,20 @@ import type { ServerResponse } from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Context } from 'koa'
 
-/** How long a handler may keep its uploads after the response has closed. It may never return at all. */
+/** How long a handler may keep its uploads after the response is over. It may never return at all. */
 const GRACE_MS = 300_000
 const POLL_MS = 100
 
-function responseClosed({ req, res }: Context): Promise<void> {
+/** Watches the socket, because a pipelined response that still waits its turn is not told when the client leaves. */
+function responseOver({ req: { socket }, res }: Context): Promise<void> {
   return new Promise((resolve) => {
-    const { socket } = req
-    if (socket.destroyed || res.closed) return resolve()
-    function onClose() {
-      socket.off('close', onClose)
+    if (socket.destroyed || res.writableFinished) return resolve()
+    function onOver() {
+      socket.off('close', onOver)
       resolve()
     }
-    res.once('close', onClose)
-    // A pipelined response that is still waiting for the socket is not told when the socket closes.
-    if (!res.socket) socket.on('close', onClose)
+    res.once('finish', onOver)
+    socket.on('close', onOver)
   })
 }
 
@@ -29,7 +28,7 @@ export async function requestOver(ctx: Context, handled: Promise<unknown>): Prom
   Promise.allSettled([handled]).then(() => {
     returned = true
   })
-  await responseClosed(ctx)
+  await responseOver(ctx)
   // On Express, `next()` returns as soon as the client leaves. The only sign of the handler's end is its answer.
   const { res } = ctx.req as { res?: ServerResponse }
   const finished = () => returned && (!res || res.headersSent || res.writableEnded)

@@ -1,0 +1,83 @@
+import { getHeapStatistics } from 'node:v8'
+import fc from 'fast-check'
+import { expect, test } from 'vitest'
+import { settingsFrom } from '../options.js'
+import { parseForm, parseQuery } from './form.js'
+import { copyOf } from './plain-data.js'
+
+const limits = settingsFrom({})
+const parse = (text) => parseForm(Buffer.from(text), undefined, limits)
+
+test.each([
+  ['', {}],
+  ['&&a&b=&=c&d==e&', { a: '', b: '', d: '=e' }],
+  ['a=1;b=2', { a: '1;b=2' }],
+  ['a=1&a=2', { a: '2' }],
+  ['a=x+y%2B%2526', { a: 'x y+%26' }],
+  ['a=100%&b=%zz%4&c=%%41', { a: '100%', b: '%zz%4', c: '%A' }],
+  ['名=%e4%b8%ad文', { 名: '中文' }],
+  ['a=%FFx&b=%E4%B8&c=%EF%BB%BFx', { a: '\ufffdx', b: '\ufffd', c: '\ufeffx' }],
+  ['a.b=1&+c+d=2&0=3', { 'a.b': '1', ' c d': '2', 0: '3' }],
+  ['0=a&1=b', { 0: 'a', 1: 'b' }],
+  ['a[]=1&a%5B%5D=2&a[+]=3', { a: ['1', '2', '3'] }],
+  ['a[1]=y&a[0]=x&a[]=z&a[1]=Y', { a: ['x', 'Y', 'z'] }],
+  ['a[5]=x&a[]=y&a[2]=z&a[]=w', { a: { 5: 'x', 6: 'y', 2: 'z', 7: 'w' } }],
+  ['a[k]=x&a[]=y', { a: { k: 'x', 0: 'y' } }],
+  ['a[00]=x&a[-0]=y&a[1.0]=z&a[]=w', { a: { '00': 'x', '-0': 'y', '1.0': 'z', 0: 'w' } }],
+  ['a[-1]=x&a[1]=y', { a: { '-1': 'x', 1: 'y' } }],
+  ['a[4294967295]=x&a[]=y', { a: { 4294967295: 'x', 4294967296: 'y' } }],
+  ['a[9007199254740993]=x&a[]=y', { a: { '9007199254740993': 'x', '9007199254740994': 'y' } }],
+  ['a[9223372036854775808]=x&a[]=y', { a: { '9223372036854775808': 'x', 0: 'y' } }],
+  ['a=1&a[]=2&b[c]=1&b[c][d]=2', { a: ['2'], b: { c: { d: '2' } } }],
+  ['a[]=1&a=2', { a: '2' }],
+  ['r[][n]=a&r[][q]=1&s[0][]=x&s[0][]=y', { r: [{ n: 'a' }, { q: '1' }], s: [['x', 'y']] }],
+  ['a[b]c=1&d[e]x[f]=2&g[h][i=3', { a: { b: '1' }, d: { e: '2' }, g: { h: '3' } }],
+  ['a[b[c]]=1&d]e=2&f[g=3&[h]=4', { a: { 'b[c': '1' }, 'd]e': '2', 'f[g': '3', '[h]': '4' }],
+  ['a[length]=9&toString[x]=1', { a: { length: '9' }, toString: { x: '1' } }],
+  ['\ufeffa=1%0A\r\n', { a: '1\n' }],
+])('%j', (text, expected) => {
+  expect(parse(text)).toStrictEqual(expected)
+})
+
+test('a query takes raw UTF-8, from the wire or from a rewrite', () => {
+  expect(parseQuery(Buffer.from('a=中').toString('latin1'), limits)).toEqual({ a: '中' })
+  expect(parseQuery('a=中', limits)).toEqual({ a: '中' })
+})
+
+test('a lone high index reserves no room for the lower ones', () => {
+  const form = Array.from({ length: 500 }, (_, n) => `k${n}${'[1000]'.repeat(60)}=1`).join('&')
+  const before = getHeapStatistics().used_heap_size
+  const parsed = parse(form)
+  const copy = copyOf(parsed, limits)
+  // As lists, the 60,000 objects would take 700 MB.
+  expect(getHeapStatistics().used_heap_size - before).toBeLessThan(150e6)
+  expect(JSON.stringify(copy)).toBe(JSON.stringify(parsed))
+})
+
+const text = fc.string({ unit: 'grapheme' })
+const key = text.filter((name) => /^[^[\]\d -][^[\]]*$/.test(name) && !/proto|constructor|_charset_/.test(name))
+
+test('flat forms read as URLSearchParams reads them', () => {
+  const noise = fc.string({ unit: fc.constantFrom(...'ab=&+%2CF', '%E4%B8%AD', '%F0%9F', '%26'), maxLength: 30 })
+  const check = fc.property(noise, (form) => {
+    const expected = Object.fromEntries([...new URLSearchParams(form)].filter(([name]) => name !== ''))
+    expect(parse(form)).toStrictEqual(expected)
+  })
+  fc.assert(check, { seed: 3, numRuns: 2000 })
+})
+
+test('any tree survives the trip through bracket names, in any order', () => {
+  const { tree } = fc.letrec((tie) => ({
+    tree: fc.dictionary(key, tie('node'), { minKeys: 1, maxKeys: 4, noNullPrototype: true }),
+    node: fc.oneof({ maxDepth: 4 }, text, fc.array(tie('node'), { minLength: 1, maxLength: 4 }), tie('tree')),
+  }))
+  const pairs = (node, name?) =>
+    typeof node === 'string'
+      ? [[name, node]]
+      : Object.entries(node).flatMap(([part, child]) => pairs(child, name ? `${name}[${part}]` : part))
+  const check = fc.property(tree, fc.boolean(), (data, reversed) => {
+    const sent = reversed ? pairs(data).reverse() : pairs(data)
+    expect(parse(String(new URLSearchParams(sent)))).toStrictEqual(data)
+  })
+  fc.assert(check, { seed: 4, numRuns: 300 })
+})

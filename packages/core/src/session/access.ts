@@ -17,10 +17,10 @@ export interface SessionAccess {
   /** Text that parallel requests of this session share and outsiders cannot know. A new session has none. */
   sharedSecret(): string | undefined
   /**
-   * Moves the data to a new id and ends the old one. `loginKey` names the key that a login is about to write: a
-   * login stands on its own credentials, so it holds even if the old session has ended meanwhile.
+   * Moves the data to a new id, and ends the old one with its form tokens. If another request has ended the session
+   * meanwhile, it stays ended; with `evenIfEnded`, what this request wrote starts a new one.
    */
-  regenerate(loginKey?: string): Promise<void>
+  regenerate(options?: { evenIfEnded: boolean }): Promise<void>
   /** Ends the session, whose data has been cleared. Later writes start a new one. */
   destroy(): Promise<void>
   /** Ends every other session of this session's user. */

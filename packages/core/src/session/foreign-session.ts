@@ -3,7 +3,7 @@ import { OnionkitError } from '../errors.js'
 import { markPrivate } from '../private-response.js'
 import { isSessionMember, type SessionAccess } from './access.js'
 import { expireFlash } from './flash.js'
-import { holdsNotes, openNotes, SESSION_NOTES, type SessionNotes } from './notes.js'
+import { holdsNotes, newSecret, openNotes, SESSION_NOTES, type SessionNotes } from './notes.js'
 
 type Data = Record<string, unknown>
 type Host = { session?: Data | null; sessionId?: unknown; regenerateSession?: () => unknown }
@@ -87,6 +87,7 @@ export class ForeignSession implements SessionAccess {
 
     this.willWrite()
     Object.assign(this.data(), Object.fromEntries(kept))
+    if (this.notes().secret) this.note('secret', newSecret())
     // koa-session forgets `maxAge: 'session'` once it has saved. Setting it also makes sure of the final save.
     if (isKoaSession(old)) this.data().maxAge = maxAge
   }

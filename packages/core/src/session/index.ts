@@ -1,5 +1,5 @@
 export { isSessionMember, SESSION_ACCESS, type SessionAccess } from './access.js'
 export { expireFlash } from './flash.js'
-export { holdsNotes, openNotes, SESSION_NOTES, type SessionNotes } from './notes.js'
+export { holdsNotes, newSecret, openNotes, SESSION_NOTES, type SessionNotes } from './notes.js'
 export { flashed, hasSession, sessionAccess, sessionOf } from './session-of.js'
 export { SessionView } from './session-view.js'

@@ -1,3 +1,5 @@
+import { randomBytes } from 'node:crypto'
+
 /**
  * The key under which a stored session holds our bookkeeping. It starts with no `_`, which koa-session would drop,
  * and holds no `$` or `.`, which MongoDB stores dislike.
@@ -28,4 +30,9 @@ export function openNotes(stored: unknown): SessionNotes {
 /** Whether there is anything in the notes beside their version. */
 export function holdsNotes(notes: SessionNotes): boolean {
   return Object.entries(notes).some(([name, value]) => name !== 'v' && value !== undefined)
+}
+
+/** A value for the `secret` note. */
+export function newSecret(): string {
+  return randomBytes(18).toString('base64url')
 }

@@ -103,7 +103,7 @@ export class SessionView {
     this.#access.note('flash', stamped(flash, chosen))
   }
 
-  /** Keeps the data under a new id. The old id stops working. */
+  /** Keeps the data under a new id. The old id and its form tokens stop working. */
   regenerate(): Promise<void> {
     return this.#access.regenerate()
   }

@@ -1,0 +1,93 @@
+import { holdsNotes, openNotes, SESSION_NOTES, type SessionNotes } from '@onionkit/core'
+import { Change } from './change.js'
+import { checkMaxAge, type MaxAge, maxAgeOf, notesOf, type SessionRecord } from './record.js'
+import { type SessionOwner, sessionObject } from './session-object.js'
+import type { Settings } from './settings.js'
+import type { Session } from './types.js'
+
+/** One session in memory: what it holds now, and how that differs from what is stored. */
+export class SessionState {
+  object: Session
+  readonly notes: SessionNotes
+  readonly isNew: boolean
+  readonly expires: number | undefined
+  /** The next save happens whether or not anything has changed. */
+  forced = false
+  readonly #settings: Settings
+  readonly #initialMaxAge: MaxAge
+  #options: Settings | undefined
+  /** The flash values that were there when the request came. */
+  readonly #arrivedFlash: SessionNotes['flash']
+  /** The last snapshot that is known to be stored. A new session has none. */
+  #stored: string | undefined
+  #savedOnce = false
+  #writes: Map<string, 'set' | 'push'> | undefined
+
+  constructor(owner: SessionOwner, settings: Settings, record?: SessionRecord) {
+    this.object = sessionObject(owner, record)
+    this.notes = record ? notesOf(record) : openNotes(undefined)
+    this.isNew = !record
+    this.expires = record?._expire
+    this.#settings = settings
+    this.#initialMaxAge = (record && maxAgeOf(record)) ?? settings.maxAge
+    this.#arrivedFlash = this.notes.flash
+    this.#stored = record && this.#snapshot()
+  }
+
+  /** The mount's options, or the request's own copy once there is one. */
+  get options(): Settings {
+    return this.#options ?? this.#settings
+  }
+
+  ownOptions(): Settings {
+    this.#options ??= { ...this.#settings, maxAge: this.#initialMaxAge }
+    return this.#options
+  }
+
+  get maxAge(): MaxAge {
+    return this.#options ? checkMaxAge(this.#options.maxAge) : this.#initialMaxAge
+  }
+
+  get hasChanged(): boolean {
+    if (this.forced) return true
+    if (this.#stored !== undefined) return this.#snapshot() !== this.#stored
+    return holdsNotes(this.notes) || Object.values(this.object).some((value) => value !== undefined)
+  }
+
+  get wantsRenewal(): boolean {
+    if (this.isNew || this.#savedOnce) return false
+    const { maxAge, options, expires = Infinity } = this
+    return options.rolling || (options.renew === true && maxAge !== 'session' && expires - Date.now() < maxAge / 2)
+  }
+
+  get hasFlashToExpire(): boolean {
+    return this.#arrivedFlash !== undefined && !this.#savedOnce
+  }
+
+  noteWrite(path: string, how: 'set' | 'push'): void {
+    this.#writes ??= new Map()
+    if (this.#writes.get(path) !== 'set') this.#writes.set(path, how)
+  }
+
+  /** Hands the changes so far to `store`. Those made while it runs are left for the next save. */
+  async save<T>(quiet: boolean, store: (change: Change) => Promise<T>): Promise<T> {
+    const after = this.#snapshot()
+    const facts = { before: this.#stored ?? '{}', after, writes: this.#writes, spentFlash: this.#arrivedFlash, quiet }
+    this.forced = false
+    this.#writes = undefined
+    const result = await store(new Change(facts))
+    this.#stored = after
+    this.#savedOnce = true
+    return result
+  }
+
+  /** The record to store, as JSON and without its expiry. Comparing two finds changes at any depth. */
+  #snapshot(): string {
+    const record: SessionRecord = Object.assign({}, this.object)
+    const { maxAge } = this
+    record[SESSION_NOTES] = this.notes
+    if (maxAge === 'session') record._session = true
+    else record._maxAge = maxAge
+    return JSON.stringify(record)
+  }
+}

@@ -1,0 +1,49 @@
+import { invalidOption, isPageVisit, markPrivate, pathMatcher, realMethod } from '@onionkit/core'
+import type { Context, Middleware, Next } from 'koa'
+import { holdsUser, rememberIntended } from './login.js'
+import { loginPage } from './login-page.js'
+import { type AuthRedirectOptions, announcePlaces, checkTarget, placesFrom } from './options.js'
+
+const isRead = (ctx: Context) => realMethod(ctx) === 'GET' || realMethod(ctx) === 'HEAD'
+
+const isThenable = (value: unknown): value is PromiseLike<unknown> =>
+  typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
+
+/** Lets in only those who are logged in. A guest's page visit goes to the login page, and anything else gets a 401. */
+export function authRedirect(options: AuthRedirectOptions = {}): Middleware {
+  const places = placesFrom(options)
+  const loginPath = checkTarget('loginPath', options.loginPath ?? '/login')
+  const page = loginPage(loginPath, places.homePath)
+  const isOpen = pathMatcher(options.except, { option: 'except', effect: 'opens' })
+  const { isLoggedIn = (ctx) => holdsUser(ctx, places.sessionKey, 'authRedirect()') } = options
+  if (typeof isLoggedIn !== 'function') throw invalidOption('isLoggedIn', 'a function', isLoggedIn)
+
+  function turnAway(ctx: Context, nearLogin: boolean): void {
+    if (isPageVisit(ctx)) {
+      if (!nearLogin && realMethod(ctx) === 'GET') rememberIntended(ctx)
+      // After a 302, clients repeat any method but POST.
+      ctx.status = isRead(ctx) || realMethod(ctx) === 'POST' ? 302 : 303
+      ctx.redirect(loginPath)
+    } else {
+      ctx.status = 401
+      ctx.set('WWW-Authenticate', 'Session')
+      ctx.body = { code: 'E_UNAUTHENTICATED', message: 'Log in first.' }
+    }
+  }
+
+  function decide(ctx: Context, next: Next, loggedIn: unknown, nearLogin: boolean) {
+    if (!loggedIn) return nearLogin && (page.is(ctx) || isOpen(ctx)) ? next() : turnAway(ctx, nearLogin)
+    return nearLogin && isRead(ctx) && !page.isHome ? ctx.redirect(places.homePath) : next()
+  }
+
+  return function authRedirectMiddleware(ctx, next) {
+    announcePlaces(ctx, places)
+    const nearLogin = page.resembles(ctx)
+    if (nearLogin ? !isRead(ctx) && page.is(ctx) : isOpen(ctx)) return next()
+
+    markPrivate(ctx)
+    const answer = isLoggedIn(ctx)
+    if (isThenable(answer)) return answer.then((loggedIn) => decide(ctx, next, loggedIn, nearLogin))
+    return decide(ctx, next, answer, nearLogin)
+  }
+}

@@ -40,6 +40,11 @@ export function parseAddress(given: unknown): Address {
   if (!url || url.hash || url.pathname.includes('@') || (!url.username && url.search.includes('@') && !url.pathname)) {
     throw invalid('is malformed')
   }
+  try {
+    decodeURIComponent(url.password)
+  } catch {
+    throw invalid('is malformed')
+  }
   const dialect = SERVERS.get(url.protocol)
   if (!dialect || !text.startsWith('//', url.protocol.length)) throw invalid('is of an unknown kind')
   return { dialect, target: text, shown: `${url.protocol}//${url.host}${url.pathname}` }

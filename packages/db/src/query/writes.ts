@@ -1,6 +1,6 @@
 import { sql } from 'kysely'
 import { type Dialect, MAX_PARAMETERS, type Row } from '../engines/engine.js'
-import { kindOf, toInteger } from '../engines/values.js'
+import { kindOf, toBindable, toInteger } from '../engines/values.js'
 import { combine } from './conditions.js'
 import { type Fragment, identifier, invalidQuery, withAlias } from './names.js'
 import { clause, type State } from './state.js'
@@ -15,7 +15,10 @@ function fieldsOf(row: unknown): Fields {
   if (typeof row !== 'object' || row === null || Symbol.iterator in row || row instanceof Promise) {
     throw invalidQuery(`A row must be an object of columns and values; got ${kindOf(row)}.`)
   }
-  return new Map(Object.entries(row).filter(([, value]) => value !== undefined))
+  const fields = Object.entries(row).filter(([, value]) => value !== undefined)
+  // Kysely would call a function; binding refuses it.
+  for (const [, value] of fields) if (typeof value === 'function') toBindable(value)
+  return new Map(fields)
 }
 
 function sizeOf(value: unknown): number {

@@ -158,8 +158,8 @@ describe.each(hosts)('$name', (host) => {
     test.each([
       ['text', (size) => 'x'.repeat(size)],
       ['a stream', (size) => Readable.from(Array(size).fill('x'))],
-    ])('%s past maxBodyBytes arrives whole, and is not stored', async (_name, body) => {
-      const { get, seen } = await site(host, { ttl: 60, maxBodyBytes: 1000 }, (ctx) => {
+    ])('%s past maxBodySize arrives whole, and is not stored', async (_name, body) => {
+      const { get, seen } = await site(host, { ttl: 60, maxBodySize: 1000 }, (ctx) => {
         ctx.body = body(Number(ctx.query.size))
       })
       for (const size of [1000, 1000, 1001, 1001, 50_000]) expect((await get(`/?size=${size}`)).text).toHaveLength(size)

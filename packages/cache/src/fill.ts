@@ -1,4 +1,4 @@
-import { isPrivate } from '@onionkit/core'
+import { cookiesVariedOn, isPrivate } from '@onionkit/core'
 import { narrow } from './answer.js'
 import { aroundHeaders } from './around-headers.js'
 import { type Body, takeBody } from './body.js'
@@ -76,7 +76,7 @@ export async function fill(fetch: Fetch, received: Received): Promise<Validators
   if (typeof plan === 'string') return void refuse(fetch, plan, received.status)
 
   const draft = draftOf(visit, fetch.outer, received, plan.freshness)
-  const body = await takeBody(ctx, layer.settings.maxBodyBytes)
+  const body = await takeBody(ctx, layer.settings.maxBodySize)
   if (body.bytes === 'too-large') return void refuse(fetch, body.bytes, received.status)
   const tags = await tagsFor(fetch)
 
@@ -98,7 +98,8 @@ export async function fill(fetch: Fetch, received: Received): Promise<Validators
     after() {
       const reason = lateRefusal()
       if (reason) return refuse(fetch, reason, ctx.res.statusCode)
-      save(fetch, draft, body, tags, varyOf(received.fields, ctx.res.getHeaders()), plan.until).catch(visit.report)
+      const vary = varyOf([received.fields, ctx.res.getHeaders()], cookiesVariedOn(ctx.res))
+      save(fetch, draft, body, tags, vary, plan.until).catch(visit.report)
     },
     never: () => fetch.land('again'),
   })

@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http'
-import { type Fields, fieldOf, members } from './policy/fields.js'
+import { type Fields, members } from './policy/fields.js'
 
 /** A header set, removed (`null`), or added to whatever outer middleware has put there. */
 export type HeaderChange = [name: string, value: string | string[] | null, append?: true]
@@ -37,7 +37,7 @@ export function changesSince(before: Fields, res: ServerResponse): HeaderChange[
 }
 
 function addVary(res: ServerResponse, value: string | string[]): void {
-  const present = members(fieldOf(res.getHeaders(), 'vary'))
+  const present = members(String(res.getHeader('vary')))
   const known = new Set(present.map((name) => name.toLowerCase()))
   const fresh = members(String(value)).filter((name) => !known.has(name.toLowerCase()))
   res.setHeader('Vary', [...present, ...fresh].join(', '))

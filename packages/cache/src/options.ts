@@ -29,7 +29,7 @@ export interface RequestCacheOptions {
   /** Disregard the Cache-Control and Pragma of requests, so that a reload cannot reach the handler. Default: false. */
   ignoreRequestDirectives?: boolean
   /** The largest body to store, in bytes. Default: 2 MB. */
-  maxBodyBytes?: number
+  maxBodySize?: number
   /** Seconds that a request waits for another one that is fetching the same page. Default: 3. */
   lockTimeout?: number
   /** Hears of store failures, and of errors that a stale page covered. Default: the app's `error` event. */
@@ -73,7 +73,7 @@ export function prepare(options: RequestCacheOptions) {
     staleIfError: seconds('staleIfError'),
     heuristic: options.heuristic ?? false,
     ignoreRequestDirectives: options.ignoreRequestDirectives ?? false,
-    maxBodyBytes: checkCount('maxBodyBytes', options.maxBodyBytes ?? 2 * 1024 * 1024),
+    maxBodySize: checkCount('maxBodySize', options.maxBodySize ?? 2 * 1024 * 1024),
     lockTimeout: checkSeconds('lockTimeout', options.lockTimeout ?? 3),
     key: checkKey(options.key),
     excepts: pathMatcher(options.except, { option: 'except', effect: 'closes' }),

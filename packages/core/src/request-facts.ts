@@ -5,6 +5,12 @@ export function realMethod(ctx: Pick<Context, 'req'>): string {
   return (ctx.req as { originalMethod?: string }).originalMethod ?? ctx.req.method ?? 'GET'
 }
 
+/** Whether a browser is asking for leave to send a request from another origin. */
+export function isPreflight(ctx: Pick<Context, 'req'>): boolean {
+  const { headers } = ctx.req
+  return realMethod(ctx) === 'OPTIONS' && Boolean(headers.origin && headers['access-control-request-method'])
+}
+
 /** Whether a person is opening a page or sending a form, as against a script or an API client asking for data. */
 export function isPageVisit(ctx: Pick<Context, 'req' | 'accepts'>): boolean {
   const { accept = '', 'sec-fetch-mode': mode, 'x-requested-with': requestedWith } = ctx.req.headers

@@ -1,4 +1,4 @@
-import { keepHeader, keepVary } from '@onionkit/core'
+import { keepHeader } from '@onionkit/core'
 import type { Context, Next } from 'koa'
 import { Catalog } from './catalog.js'
 import { Negotiator } from './detect/negotiator.js'
@@ -54,7 +54,7 @@ export function lang(options: LangOptions = {}): LangMiddleware {
   }
 
   function lang(ctx: Context, next: Next) {
-    keepVary(ctx, sources.vary)
+    sources.vary(ctx)
     ctx.lang = forRequest(ctx)
     return next()
   }

@@ -1,4 +1,4 @@
-import { checkSeconds, invalidOption } from '@onionkit/core'
+import { checkSeconds, invalidOption, keepVary, keepVaryByCookie } from '@onionkit/core'
 import type { Context } from 'koa'
 import type { Tag } from '../tags.js'
 import type { LangCookieOptions, LangOptions } from '../types.js'
@@ -23,8 +23,7 @@ function cookieAttributes({ maxAge = YEAR, domain, path = '/', httpOnly = false 
 
 /** The places in a request that name a language. */
 export class Sources {
-  /** Always all of them: even after `?lang=`, the cookie decides whether a new one is sent. */
-  readonly vary: string
+  readonly #fields: string
   readonly #negotiator: Negotiator
   readonly #query: string | false
   readonly #header: string | false
@@ -38,7 +37,13 @@ export class Sources {
     this.#header = checkName('header', header) && String(header).toLowerCase()
     this.#cookie = checkName('cookie', cookie)
     this.#attributes = cookieAttributes(options.cookieOptions)
-    this.vary = ['Accept-Language', header, cookie && 'Cookie'].filter(Boolean).join(', ')
+    this.#fields = ['Accept-Language', header, cookie && 'Cookie'].filter(Boolean).join(', ')
+  }
+
+  /** Names all of them in Vary: even after `?lang=`, the cookie decides whether a new one is sent. */
+  vary(ctx: Context): void {
+    if (this.#cookie) keepVaryByCookie(ctx, this.#fields, this.#cookie)
+    else keepVary(ctx, this.#fields)
   }
 
   /** The language that the query or the header chooses. */

@@ -1,13 +1,21 @@
-import { invalidOption, isPageVisit, markPrivate, pathMatcher, realMethod } from '@onionkit/core'
+import {
+  invalidOption,
+  isPageVisit,
+  isPreflight,
+  isThenable,
+  markPrivate,
+  OnionkitError,
+  pathMatcher,
+  realMethod,
+} from '@onionkit/core'
 import type { Context, Middleware, Next } from 'koa'
 import { holdsUser, rememberIntended } from './login.js'
 import { loginPage } from './login-page.js'
 import { type AuthRedirectOptions, announcePlaces, checkTarget, placesFrom } from './options.js'
 
-const isRead = (ctx: Context) => realMethod(ctx) === 'GET' || realMethod(ctx) === 'HEAD'
+const CHALLENGE = { 'WWW-Authenticate': 'Session' }
 
-const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-  typeof (value as PromiseLike<unknown> | undefined)?.then === 'function'
+const isRead = (ctx: Context) => realMethod(ctx) === 'GET' || realMethod(ctx) === 'HEAD'
 
 /** Lets in only those who are logged in. A guest's page visit goes to the login page, and anything else gets a 401. */
 export function authRedirect(options: AuthRedirectOptions = {}): Middleware {
@@ -19,6 +27,10 @@ export function authRedirect(options: AuthRedirectOptions = {}): Middleware {
   if (typeof isLoggedIn !== 'function') throw invalidOption('isLoggedIn', 'a function', isLoggedIn)
 
   function turnAway(ctx: Context, nearLogin: boolean): void {
+    if (isPreflight(ctx)) {
+      const message = 'A CORS preflight has reached the login guard. To allow it, mount cors() before authRedirect().'
+      throw new OnionkitError('E_MOUNT_ORDER', message, { status: 401, headers: CHALLENGE })
+    }
     if (isPageVisit(ctx)) {
       if (!nearLogin && realMethod(ctx) === 'GET') rememberIntended(ctx)
       // After a 302, clients repeat any method but POST.
@@ -26,7 +38,7 @@ export function authRedirect(options: AuthRedirectOptions = {}): Middleware {
       ctx.redirect(loginPath)
     } else {
       ctx.status = 401
-      ctx.set('WWW-Authenticate', 'Session')
+      ctx.set(CHALLENGE)
       ctx.body = { code: 'E_UNAUTHENTICATED', message: 'Log in first.' }
     }
   }

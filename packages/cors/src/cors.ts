@@ -1,14 +1,9 @@
-import { keepHeader, keepVary, pathMatcher, realMethod } from '@onionkit/core'
+import { isPreflight, keepHeader, keepVary, pathMatcher } from '@onionkit/core'
 import type { Context, Middleware, Next } from 'koa'
 import { type Allowed, allowedOrigin } from './allowed-origin.js'
 import { rethrowAnswerable } from './answerable.js'
 import { granter, type SetHeader } from './grant.js'
 import { type CorsOptions, checkOptions } from './options.js'
-
-function isPreflight(ctx: Context): boolean {
-  const { headers } = ctx.req
-  return realMethod(ctx) === 'OPTIONS' && Boolean(headers.origin && headers['access-control-request-method'])
-}
 
 function scope({ paths, except }: CorsOptions): (ctx: Context) => boolean {
   const included = paths === undefined ? () => true : pathMatcher(paths, { option: 'paths', effect: 'opens' })

@@ -2,7 +2,7 @@ import { createReadStream, symlinkSync, utimesSync, writeFileSync } from 'node:f
 import { join } from 'node:path'
 import { PassThrough, Readable } from 'node:stream'
 import { pathToFileURL } from 'node:url'
-import { parse } from 'content-disposition'
+import { parse } from 'content-disposition-2'
 import { describe, expect, it } from 'vitest'
 import { hosts } from '../../../../test/support/hosts.js'
 import { ask, folderWith, serve } from '../fixtures/helpers.js'

@@ -1,4 +1,5 @@
-import { create } from 'content-disposition'
+// Under an alias: by its own name, version 2 would shadow the types of version 1 that @types/koa imports.
+import { create } from 'content-disposition-2'
 import { contentType, lookup } from 'mime-types'
 
 /** Separators, controls, lone surrogates, and the marks that can make "gpj.exe" read as "exe.jpg". */

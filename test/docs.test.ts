@@ -1,0 +1,36 @@
+import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { dirname, join } from 'node:path'
+import { describe, expect, test } from 'vitest'
+import { root } from './support/processes.js'
+import { run } from './support/run.js'
+
+const under = (dir, file = '') => readdirSync(join(root, dir)).map((name) => join(dir, name, file))
+const pages = ['README.md', ...under('docs'), ...under('packages', 'README.md'), ...under('examples', 'README.md')]
+const read = (page) => readFileSync(join(root, page), 'utf8')
+const prose = (page) => read(page).replace(/^```[\s\S]*?^```$/gm, '')
+
+const anchorsOf = (page) =>
+  [...prose(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\d _-]/gu, '')
+      .replaceAll(' ', '-'),
+  )
+
+describe.each(pages.filter((page) => page.endsWith('.md') && existsSync(join(root, page))))('%s', (page) => {
+  test('its code samples compile', async () => {
+    await expect(run(process.execPath, ['scripts/doc-samples.mjs', page], { cwd: root })).resolves.toBe('')
+  })
+
+  test('its links lead somewhere', () => {
+    const links = prose(page)
+      .replace(/`[^`\n]*`/g, '')
+      .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)
+    const broken = [...links].filter(([, path, anchor]) => {
+      const target = path ? join(dirname(page), path) : page
+      if (!existsSync(join(root, target))) return true
+      return anchor && !anchorsOf(target.endsWith('.md') ? target : join(target, 'README.md')).includes(anchor)
+    })
+    expect(broken.map(([link]) => link)).toEqual([])
+  })
+})

@@ -1,4 +1,4 @@
-export { asValue } from './binding.js'
+export { asValue, type Value } from './binding.js'
 export { Container, type ContextualNeed } from './container.js'
 export { inject } from './inject.js'
 export { type Key, type Token, token } from './keys.js'

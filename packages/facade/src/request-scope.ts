@@ -1,0 +1,84 @@
+import type { EventEmitter } from 'node:events'
+import { Readable } from 'node:stream'
+import type { Container, Scope } from '@onionkit/container'
+import { invalidOption } from '@onionkit/core'
+import type { Context, Middleware } from 'koa'
+import { checkContainer, currentScope, runInScope } from './current.js'
+
+const SCOPE = Symbol.for('onionkit.facade.scope')
+const EMIT = Symbol.for('onionkit.facade.emit')
+
+type Tied = EventEmitter & { [SCOPE]?: Scope; [EMIT]?: EventEmitter['emit'] }
+
+export interface RequestScopeOptions {
+  /** Runs in the scope once the response is over and the middleware has returned, before disposal. Default: none. */
+  onEnd?: (ctx: Context, scope: Scope) => unknown
+}
+
+function emitInScope(this: Tied, ...args: [name: string, ...rest: unknown[]]): boolean {
+  const emit = this[EMIT] as EventEmitter['emit']
+  const scope = this[SCOPE] as Scope
+  if (currentScope() === scope) return emit.apply(this, args)
+  return runInScope(scope, () => emit.apply(this, args))
+}
+
+/** A stream's events come from its socket, outside the scope. A parser that calls `next` from one would lose it. */
+function tie(stream: Tied, scope: Scope): void {
+  stream[SCOPE] = scope
+  if (stream[EMIT]) return
+  stream[EMIT] = stream.emit
+  stream.emit = emitInScope as EventEmitter['emit']
+}
+
+/** The host pulls a streamed body after the middleware has returned, so a generator behind it would run outside. */
+function tieBody(body: unknown, scope: Scope): void {
+  if (!(body instanceof Readable)) return
+  const read = body._read
+  body._read = (size) => runInScope(scope, () => read.call(body, size))
+}
+
+function report(ctx: Context, error: unknown): void {
+  // Koa's default error listener throws on anything that is not an Error.
+  ctx.app.emit('error', error instanceof Error ? error : new Error(String(error), { cause: error }), ctx)
+}
+
+/** Opens a scope of the container for each request, with the context under the key `ctx`, and disposes it after. */
+export function requestScope(container: Container, { onEnd }: RequestScopeOptions = {}): Middleware {
+  checkContainer(container)
+  if (onEnd !== undefined && typeof onEnd !== 'function') throw invalidOption('onEnd', 'a function', onEnd)
+  if (!container.has('ctx')) container.perRequest('ctx')
+
+  async function end(ctx: Context, scope: Scope): Promise<void> {
+    try {
+      if (onEnd) await runInScope(scope, () => onEnd(ctx, scope))
+    } catch (error) {
+      report(ctx, error)
+    }
+    await scope.dispose().catch((error) => report(ctx, error))
+  }
+
+  return async function requestScope(ctx, next) {
+    const open = (ctx.req as Tied)[SCOPE]
+    if (open?.container === container) return runInScope(open, next)
+    const scope = container.createScope().instance('ctx', ctx)
+    tie(ctx.req, scope)
+    tie(ctx.res, scope)
+
+    // A streamed body outlasts the middleware, and a handler outlasts a client that has gone. Both use the scope.
+    let users = 1
+    const leave = () => {
+      if (--users === 0) void end(ctx, scope)
+    }
+    if (!ctx.res.destroyed) {
+      users++
+      // Piping a body brings a response close to the count at which Node warns of a leak. Zero means no limit.
+      ctx.res.setMaxListeners(ctx.res.getMaxListeners() && ctx.res.getMaxListeners() + 1).once('close', leave)
+    }
+    try {
+      await runInScope(scope, next)
+      tieBody(ctx.body, scope)
+    } finally {
+      leave()
+    }
+  }
+}

@@ -1,5 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
+import { setImmediate } from 'node:timers/promises'
 import { inspect } from 'node:util'
 import { describe, expect, test } from 'vitest'
 import { databases, openDb, sqliteInMemory } from '../../../test/support/databases.js'
@@ -75,6 +76,23 @@ describe('SQLite', () => {
     await db.commit()
     await waiting
     expect(await names()).toEqual(['a', 'b'])
+  })
+
+  test('a table made by a connection that still locks the file is found', async () => {
+    const url = await sqlite.url()
+    const [reader, writer] = [await openDb(url), await openDb(url)]
+    await sql`pragma locking_mode = exclusive`.execute(writer.kysely)
+    await withNotes(writer)
+    const [count] = await Promise.all([reader.table('notes').count(), setImmediate().then(() => writer.close())])
+    expect(count).toBe(0)
+  })
+
+  test('a column added by another connection is read rightly at once', async () => {
+    const url = await sqlite.url()
+    const { db, add } = await withNotes(await openDb(url))
+    await add('a')
+    await sql`alter table notes add done boolean default 1`.execute((await openDb(url)).kysely)
+    expect(await db.table('notes').get()).toEqual([{ id: 1, name: 'a', done: true }])
   })
 
   test('a loop of queries lets timers run', async () => {

@@ -41,16 +41,30 @@ async function whenFree<T>(waitMs: number, attempt: () => T): Promise<T> {
   }
 }
 
+/**
+ * When a name is unknown, SQLite looks for a newer schema; if the file is locked just then, it says "no such table"
+ * and not "busy". Reading the schema ourselves brings the lock to light.
+ */
+function prepare(database: Database, sql: string) {
+  try {
+    return database.prepare(sql)
+  } catch {
+    database.exec('select count(*) from sqlite_master')
+    return database.prepare(sql)
+  }
+}
+
 function execute(database: Database, sql: string, values: unknown[]): QueryResult<Row> {
-  const statement = database.prepare(sql)
+  const statement = prepare(database, sql)
   statement.setReadBigInts(true)
-  const columns = statement.columns() as { name: string; type: string | null }[]
-  if (columns.length === 0) {
+  if (statement.columns().length === 0) {
     const { changes, lastInsertRowid } = statement.run(...values)
     return { rows: [], numAffectedRows: BigInt(changes), insertId: BigInt(lastInsertRowid) }
   }
   // The driver's rows have no prototype, unlike those of the servers.
   const rows = statement.all(...values).map((row) => ({ ...row }))
+  // Asked afterwards: if another process has changed the table, running the statement has prepared it anew.
+  const columns = statement.columns() as { name: string; type: string | null }[]
   return {
     rows: decodeRows(
       rows,

@@ -117,6 +117,12 @@ describe.each(databases)('$name', (database) => {
     expect(await trip('at', new Date('1901-01-01T00:00:00Z'))).toEqual(new Date('1901-01-01T00:00:00Z'))
   })
 
+  test('a sum of decimals has no tail', async () => {
+    const { things } = await setUp()
+    await things.insert([{ price: '1.10' }, { price: '2.20' }])
+    expect(await things.sum('price')).toBe(3.3)
+  })
+
   test('any text survives', async () => {
     const { trip } = await setUp()
     const texts = fc.string({ unit: 'binary' }).filter((text) => !text.includes('\0'))

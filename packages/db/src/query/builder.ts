@@ -60,7 +60,11 @@ export abstract class Builder<R> extends Conditions<R> {
   }
 
   having(...args: WhereArguments<R>): this {
-    const test = testFrom(this.state.source.dialect, args)
+    // PostgreSQL does not know the aliases of the result here.
+    const computed = this.state.columns.find(
+      ({ computed, alias }) => computed && alias !== undefined && alias === args[0],
+    )
+    const test = testFrom(this.state.source.dialect, computed ? [computed.source, ...args.slice(1)] : args)
     return this.with({ having: [...this.state.having, { joiner: 'and', test }] })
   }
 

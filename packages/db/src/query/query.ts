@@ -96,10 +96,10 @@ export class Query<R = Row> extends Builder<R> {
     return Number(await query.#aggregate('count', column))
   }
 
-  /** 0 when no row matches. A whole sum past 2^53 is a bigint. */
+  /** 0 when no row matches. A whole sum past 2^53 is a bigint; any other has 15 digits. */
   async sum(column: Column<R>): Promise<number | bigint> {
     const total = String((await this.#aggregate('sum', column)) ?? 0)
-    return /^-?\d+$/.test(total) ? toInteger(total) : Number(total)
+    return /^-?\d+$/.test(total) ? toInteger(total) : Number(Number(total).toPrecision(15))
   }
 
   async avg(column: Column<R>): Promise<number | undefined> {

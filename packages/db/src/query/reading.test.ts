@@ -131,6 +131,7 @@ describe.each(databases)('$name', (database) => {
     ])
     expect([await spent.pluck('orders'), await spent.max('orders')]).toEqual([[2, 1], 2])
     expect(await spent.having(sql`count(*)`, '>', 1).pluck('name')).toEqual(['Ann'])
+    expect(await spent.having('orders', '<', 2).pluck('name')).toEqual(['Bob'])
     const large = users.leftJoin('orders', (on) =>
       on.whereColumn('orders.user_id', 'users.id').where('amount', '>', 10),
     )

@@ -1,0 +1,6 @@
+export { type FieldErrors, ValidationError } from './errors.js'
+export { type ValidationErrorsOptions, validationErrors } from './http/validation-errors.js'
+export { validationMessages } from './messages/index.js'
+export type { Scene } from './scene.js'
+export type { CustomRule, ExtendOptions, FieldRules, Messages, Rules, UniqueQuery, ValidateHooks } from './types.js'
+export { type Scenes, Validate, type ValidateOptions, validate } from './validate.js'

@@ -1,0 +1,36 @@
+import { invalidRule } from './errors.js'
+import { BUILT_IN } from './rules/built-in.js'
+import { regex } from './rules/regex.js'
+import { BadParameter, type Parsed, type Setting, type Test } from './rules/rule.js'
+import type { CustomRule, ExtendOptions, InlineRule } from './types.js'
+
+export interface Extension extends ExtendOptions {
+  test: CustomRule
+}
+
+/** Finds what a rule's name means: an extension, a method, a named pattern or a built-in rule, in that order. */
+export function prepare(parsed: Parsed, setting: Setting, extension: Extension | undefined): Test {
+  const { name, text, given } = parsed
+  if (typeof given === 'function')
+    return { always: true, passes: ({ value, data }) => (given as InlineRule)(value, data) }
+
+  const custom = extension?.test ?? setting.method(name)
+  if (custom) {
+    return {
+      always: extension?.always ?? name.startsWith('require'),
+      passes: ({ value, data, field, title }) => custom(value, text, data, field, title),
+    }
+  }
+  try {
+    if (Object.hasOwn(setting.patterns, name)) return regex({ ...parsed, text: name }, setting)
+    const rule = BUILT_IN.get(name)
+    if (rule) return rule(parsed, setting)
+  } catch (error) {
+    if (!(error instanceof BadParameter)) throw error
+    throw invalidRule(`The rule "${name}${text && `:${text}`}" of "${setting.field}" needs ${error.message}.`)
+  }
+  const hint = setting.siblings.includes('regex') ? ' If it is part of a pattern, put the pattern between slashes.' : ''
+  throw invalidRule(
+    `"${setting.field}" has the unknown rule "${name}". Check its spelling, or add it with extend().${hint}`,
+  )
+}

@@ -18,3 +18,5 @@ export function upload(url, fields, content, cookies = new Map()) {
   const cookie = [...cookies].map((pair) => pair.join('=')).join('; ')
   return fetch(url, { method: 'POST', body, headers: { cookie }, redirect: 'manual' })
 }
+
+export const tokenIn = (page) => /name="__token__" value="([^"]+)"/.exec(page)[1]

@@ -131,6 +131,12 @@ describe.each(expressHosts)('$name', ({ express }) => {
       expect([(await (await listen(app)).request('/a/b')).status, seen]).toEqual([500, ['a', 'all']])
     })
 
+    test('does not bring back a header that middleware has removed', async () => {
+      const hide = (_req, res, next) => next(res.removeHeader('X-Powered-By'))
+      const { request } = await serve((app) => app.use(hide, failedSave(), login))
+      expect((await request('/')).headers).not.toHaveProperty('x-powered-by')
+    })
+
     test('keeps an abandoned stream out of a slow error page, and closes its source', async () => {
       const source = createReadStream(process.execPath)
       const { request } = await serve((app) => {

@@ -23,6 +23,8 @@ export interface Visit extends Place {
   outer: Visit | undefined
   /** Set when its middleware calls the last `next()`. */
   wait: { hold: Hold; url: string | undefined; resolve(): void; reject(error: Error): void } | undefined
+  /** What that `next()` returned, until it settles. */
+  unsettled: Promise<void> | undefined
 }
 
 /**
@@ -67,7 +69,16 @@ export class Exchange implements HoldOwner, ViewOwner {
   /** Express reaches an adapter. */
   enter(adapter: unknown, next: Next): Visit {
     const { next: routerNext, route, params } = this.#req
-    const visit = { adapter, next, routerNext, route, params, outer: this.#waiting, wait: undefined }
+    const visit = {
+      adapter,
+      next,
+      routerNext,
+      route,
+      params,
+      outer: this.#waiting,
+      wait: undefined,
+      unsettled: undefined,
+    }
     this.#takeFromExpress(next)
     this.#setUrl(undefined)
     return visit
@@ -82,14 +93,26 @@ export class Exchange implements HoldOwner, ViewOwner {
       this.bottom ??= this.#top.below
     }
     const hold = this.#top
-    return new Promise((resolve, reject) => {
+    const answer = new Promise<void>((resolve, reject) => {
       visit.wait = { hold, url: this.#req.url, resolve, reject }
-      this.#giveToExpress(visit, visit.next)
     })
+    visit.unsettled = answer
+    this.#giveToExpress(visit, visit.next)
+    return answer
   }
 
-  /** The adapter's middleware has returned. */
-  leave(visit: Visit): void {
+  /** Ends the visit when its middleware has finished, and Express too if that middleware did not await `next()`. */
+  follow(visit: Visit, work: Promise<void>): void {
+    work.then(
+      () => {
+        if (visit.unsettled && !stateOf(this.ctx)._explicitStatus) this.follow(visit, visit.unsettled)
+        else this.#leave(visit)
+      },
+      (error) => this.#fail(visit, error),
+    )
+  }
+
+  #leave(visit: Visit): void {
     const { ctx } = this
     const { outer } = visit
     const selfServed = ctx.respond === false || this.#res.finished
@@ -104,12 +127,12 @@ export class Exchange implements HoldOwner, ViewOwner {
     }
   }
 
-  /** The adapter's middleware has thrown. The error passes the outer adapters before it reaches Express. */
-  fail(visit: Visit, thrown: unknown): void {
+  /** The error passes the outer adapters before it reaches Express. */
+  #fail(visit: Visit, thrown: unknown): void {
     const error = asError(thrown)
     if (this.#failure?.error !== error) this.#failure = { error, place: visit }
-    if (visit.outer) this.#resume(visit.outer, error)
-    else this.#raise(error, this.#failure.place)
+    this.#resume(visit.outer, error)
+    if (!visit.outer) this.#raise(error, this.#failure.place)
   }
 
   /** Turns an Express error into a rejection of `await next()`, if an adapter is still waiting. */
@@ -166,7 +189,7 @@ export class Exchange implements HoldOwner, ViewOwner {
     useExpressStatus(ctx, res, this.#expressStatus)
     shareWithRequest(ctx, this.#req)
     if (ctx.state !== res.locals) ctx.state = Object.assign(res.locals, ctx.state)
-    shareWithViews(ctx, res.locals, 'session' in this.#req)
+    shareWithViews(ctx, this.#req, res.locals)
     this.#before = snapshot(res)
     this.#waiting = waiting
     this.#parked = undefined
@@ -177,6 +200,7 @@ export class Exchange implements HoldOwner, ViewOwner {
   #resume(visit: Visit | undefined, error?: Error): void {
     this.#waiting = undefined
     if (!visit?.wait) return
+    visit.unsettled = undefined
     this.#setUrl(visit.wait.url)
     if (error) visit.wait.reject(error)
     else visit.wait.resolve()
@@ -216,7 +240,7 @@ export class Exchange implements HoldOwner, ViewOwner {
       if (streamed) pump(payload, res, outlet, held, (error) => this.#failStream(visit, error))
       else outlet.end.call(res, payload)
     } catch (error) {
-      this.fail(visit, error)
+      this.#fail(visit, error)
     }
   }
 
@@ -224,7 +248,7 @@ export class Exchange implements HoldOwner, ViewOwner {
     if (this.#res.headersSent) {
       this.ctx.app.emit('error', error, this.ctx)
       this.#res.destroy()
-    } else this.fail(visit, error)
+    } else this.#fail(visit, error)
   }
 
   /** Discards whatever was answered, and hands the error to Express. */

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
 import { once } from 'node:events'
 import { createReadStream } from 'node:fs'
 import { IncomingMessage, ServerResponse } from 'node:http'
@@ -253,6 +254,13 @@ describe.each(pairs)('$name', ({ host, guest: { express } }) => {
     expect((await request('/books/7?a')).text).toBe('[\n "/books",\n "7",\n "/books/7?a"\n]')
     expect([(await request('/fail')).text, (await request('/books/7/x')).text]).toEqual(['own', 'koa'])
     expect([urls, app.parent]).toEqual([['/books/7?a', '/fail', '/books/7/x'], undefined])
+  })
+
+  test('later Koa middleware inherits an async scope', async () => {
+    const scope = new AsyncLocalStorage()
+    const open = (_req, _res, next) => scope.run('inside', next)
+    const { request } = await serve(wrap(open), (ctx) => answerWith(scope.getStore())(ctx))
+    expect((await request('/')).text).toBe('inside')
   })
 
   test('a list may hold an error handler', async () => {

@@ -1,13 +1,13 @@
 import { invalidOption } from '@onionkit/core'
-import type { Context, Middleware } from 'koa'
+import type { RequestHandler } from 'express'
+import type { Context, Middleware, Next } from 'koa'
 import { createGuestApp, type GuestApp, type Handler, loadExpress } from './guest-app.js'
 import { closeRequest, openRequest } from './guest-request.js'
 import { GuestResponse } from './guest-response.js'
 import { asError, markAbandoned } from './koa-state.js'
 
-/** Express middleware, an error handler, a router or a whole app. */
-type ExpressMiddleware = (...args: never[]) => unknown
-type Listed = ExpressMiddleware | readonly ExpressMiddleware[]
+type Arguments<Middleware> = [...OneOrMany<Middleware>[], OneOrMany<Middleware> | FromExpressOptions]
+type OneOrMany<T> = T | readonly T[]
 
 export interface FromExpressOptions {
   /** Settings as for `app.set`, such as `views`. Default: Express's own, with `trust proxy` following Koa's `proxy`. */
@@ -16,8 +16,8 @@ export interface FromExpressOptions {
   express?: () => unknown
 }
 
-/** Resolves once: with true if the middleware passes the request on, with false if it answers or the client leaves. */
-function runGuest(app: GuestApp, ctx: Context): Promise<boolean> {
+/** Settles once: when the middleware answers, fails or has passed the request on, or when the client leaves. */
+function runGuest(app: GuestApp, ctx: Context, next: Next): Promise<void> {
   return new Promise((resolve, reject) => {
     const { proxy: req } = openRequest(ctx)
     const { url } = req
@@ -32,13 +32,13 @@ function runGuest(app: GuestApp, ctx: Context): Promise<boolean> {
     function answered(): void {
       stop()
       guest.adopt()
-      resolve(false)
+      resolve()
     }
     function left(): void {
       stop()
       if (ctx.res.writableEnded) ctx.respond = false
       else markAbandoned(ctx)
-      resolve(false)
+      resolve()
     }
     function done(error?: unknown): void {
       if (!running || guest.hold.begun) {
@@ -49,7 +49,8 @@ function runGuest(app: GuestApp, ctx: Context): Promise<boolean> {
       guest.pass()
       if (req.url !== url) ctx.url = req.url as string
       if (error) reject(asError(error))
-      else resolve(true)
+      // Called from here, so that later middleware runs inside any async scope that Express's has opened.
+      else resolve(next())
     }
 
     ctx.res.once('close', left)
@@ -62,7 +63,10 @@ function runGuest(app: GuestApp, ctx: Context): Promise<boolean> {
  * Runs Express middleware, routers and whole apps as one Koa middleware. Their `next()` goes on to the next Koa
  * middleware, `next(error)` throws, and an answer becomes `ctx.body` for the middleware before it.
  */
-export function fromExpress(...middleware: [...Listed[], Listed | FromExpressOptions]): Middleware {
+export function fromExpress(...middleware: Arguments<RequestHandler>): Middleware
+/** The same, for error handlers and for middleware that declares request types of its own. */
+export function fromExpress(...middleware: Arguments<(...args: never[]) => unknown>): Middleware
+export function fromExpress(...middleware: unknown[]): Middleware {
   const last = middleware.at(-1)
   const hasOptions = middleware.length > 1 && typeof last === 'object' && !Array.isArray(last)
   const { settings = {}, express = loadExpress() } = (hasOptions ? (last ?? {}) : {}) as FromExpressOptions
@@ -77,9 +81,9 @@ export function fromExpress(...middleware: [...Listed[], Listed | FromExpressOpt
   for (const [name, value] of Object.entries(settings)) trial.set(name, value)
 
   const apps = new WeakMap<object, GuestApp>()
-  return async function expressAdapter(ctx, next) {
+  return function expressAdapter(ctx, next) {
     const app = apps.get(ctx.app) ?? createGuestApp(express, handlers, settings, ctx)
     apps.set(ctx.app, app)
-    if (await runGuest(app, ctx)) await next()
+    return runGuest(app, ctx, next)
   }
 }

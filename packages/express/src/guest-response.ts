@@ -8,7 +8,7 @@ import { Hold, type HoldOwner } from './hold.js'
 import { present, useExpressStatus } from './koa-state.js'
 import { asOutlet, type Method, type Outlet, outletOf } from './outlet.js'
 import { shareWithViews } from './share.js'
-import type { Next, Res } from './types.js'
+import type { Next, Req, Res } from './types.js'
 
 const OUTLET = ['writeHead', 'write', 'end', 'flushHeaders', 'on', 'flush'] as const
 /** What a hold changes on a response. Koa, which has the real one, must not see it. */
@@ -32,13 +32,13 @@ export class GuestResponse {
     this.#ctx = ctx
     this.#own = own
     this.res = proxy
-    for (const key of OWN_UNTIL_PASSED) own[key] = real[key]
+    for (const key of OWN_UNTIL_PASSED) own[key] = key === 'statusMessage' ? '' : real[key]
     own[EXCHANGE] = own.req = undefined
     Object.defineProperty(own, 'headersSent', { get: () => Boolean(own._header) || real.headersSent })
     own[PASS] = pass
     own.locals = ctx.state
     own.render = (...args: unknown[]) => {
-      shareWithViews(ctx, proxy.locals, 'session' in ctx)
+      shareWithViews(ctx, proxy.req as Req, proxy.locals)
       return (Object.getPrototypeOf(proxy).render as Method).apply(proxy, args)
     }
     useExpressStatus(ctx, proxy)
@@ -68,7 +68,7 @@ export class GuestResponse {
     const real = this.#ctx.res as Res
     present(this.#ctx, hold)
     real.statusCode = hold.status
-    real.statusMessage = hold.message
+    if (this.#ctx.req.httpVersionMajor < 2) real.statusMessage = hold.message
     this.#own.finished = hold.ended
     real.prependOnceListener('finish', () => Object.assign(this.#own, { finished: true, statusCode: real.statusCode }))
     if (!hold.ended) real.once('pipe', () => this.#flushOnRequest(real))

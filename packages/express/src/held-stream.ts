@@ -33,6 +33,5 @@ export function separateDrains(res: Res): EventEmitter {
     if (event === 'drain') drains.removeListener(event, listener)
     return removeListener.call(this, event, listener)
   }
-  res.addListener = (event: string | symbol, listener: Listener) => res.on(event, listener)
   return drains
 }

@@ -6,7 +6,7 @@ import { pipeline } from 'node:stream/promises'
 import { fileURLToPath } from 'node:url'
 import { createGunzip, gunzipSync } from 'node:zlib'
 import compression from 'compression'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { expressHosts } from '../../../test/support/hosts.js'
 import { after, answerWith, gate, leaveAt, openResponse, serveExpress, settled } from './fixtures/support.js'
 import { toExpress } from './index.js'
@@ -213,12 +213,24 @@ describe.each(expressHosts)('$name', ({ express }) => {
       function* chunks() {
         while (made++ < total) yield chunk
       }
+      const warn = vi.spyOn(process, 'emitWarning')
+      onTestFinished(() => warn.mockRestore())
       const { url } = await serve(...stack(), (_req, res) => write(chunks(), res.type('text')))
       const response = await openResponse(url, gzip)
       expect(await settled(() => made)).toBeLessThan(total / 2)
       let size = 0
       for await (const part of decoded(response)) size += part.length
-      expect(size).toBe(total * chunk.length)
+      expect([size, warn.mock.calls]).toEqual([total * chunk.length, []])
+    })
+
+    test("a writer that waits for 'drain' finishes", async () => {
+      const { url } = await serve(...stack(), (_req, res) => {
+        let left = 8
+        const write = () => (left-- > 0 ? res.write(Buffer.alloc(200_000)) && write() : res.end())
+        res.type('text').addListener('drain', write)
+        write()
+      })
+      expect(await text(decoded(await openResponse(url, gzip)))).toHaveLength(8 * 200_000)
     })
 
     test('a client that leaves ends the pipeline', async () => {

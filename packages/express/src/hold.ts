@@ -61,6 +61,9 @@ export class Hold {
       flush: this.below.flush && (() => this.#flush()),
     }
     install(res, this.#outlet)
+    // A pipeline on either side of the hold adds most of the ten listeners at which Node warns of a leak.
+    const limit = res.getMaxListeners()
+    if (limit > 0) res.setMaxListeners(limit + 10)
   }
 
   get waiting(): boolean {

@@ -52,5 +52,6 @@ export function raiseLate(error: Error, place: Place, req: Req, res: Res, status
   req.baseUrl = ''
   Object.setPrototypeOf(req, app.request)
   Object.setPrototypeOf(res, app.response)
-  Object.create(app, { [routerKey(app)]: { value: copy } }).handle(req, res)
+  // Without `enabled`, Express 5 would bring back an X-Powered-By that middleware has removed.
+  Object.create(app, { [routerKey(app)]: { value: copy }, enabled: { value: () => false } }).handle(req, res)
 }

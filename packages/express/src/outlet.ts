@@ -20,6 +20,10 @@ export function outletOf(res: Res): Outlet {
   return { writeHead, write, end, flushHeaders, on, flush }
 }
 
+function addThroughOn(this: Outlet, event: unknown, listener: unknown) {
+  return this.on(event, listener)
+}
+
 export function install(res: Res, outlet: Outlet): void {
   const target = asOutlet(res)
   target.writeHead = outlet.writeHead
@@ -27,6 +31,7 @@ export function install(res: Res, outlet: Outlet): void {
   target.end = outlet.end
   target.flushHeaders = outlet.flushHeaders
   target.on = outlet.on
+  res.addListener = addThroughOn as Res['addListener']
   if (outlet.flush) target.flush = outlet.flush
 }
 

@@ -38,5 +38,6 @@ export function pump(body: Readable, res: Res, outlet: Outlet, held: Hold | unde
     }
   })
   source.on('data', write).resume()
+  // A nested fromExpress() waits for this to flush the head of its stream.
   res.emit('pipe', source)
 }

@@ -4,7 +4,6 @@ import { readsExpressSession } from './koa-app.js'
 import type { Req } from './types.js'
 
 type Bag = Record<string, unknown>
-type Translator = { t(...args: unknown[]): unknown }
 
 /** The parts of a context that Express code finds on `req` under the same name. */
 const SHARED = ['input', 'lang', 'formToken'] as const
@@ -55,15 +54,17 @@ export function shareFeatures(ctx: Context, req: object): void {
   }
 }
 
-/** Offers views the mounted features. Express copies `res.locals` to render, so nothing is read until a view asks. */
-export function shareWithViews(ctx: Context, locals: Bag, withSession: boolean): void {
-  const { lang, formToken } = ctx as unknown as { lang?: Translator; formToken?: object }
-  if (lang) {
-    locals.lang ??= lang
-    locals.t ??= (...args: unknown[]) => lang.t(...args)
-  }
-  if (formToken) locals.formToken ??= formToken
-  if (withSession) locals.flash ??= new Proxy({ ctx }, lazyFlash)
+/**
+ * Offers views the mounted features, under the names that the app has not taken. Express copies `res.locals` to
+ * render, so these are objects that read nothing until a view asks.
+ */
+export function shareWithViews(ctx: Context, req: Req, locals: Bag): void {
+  const { lang, formToken } = ctx as unknown as { lang?: { t: unknown }; formToken?: object }
+  const isFree = (name: string) => locals[name] === undefined && req.app.locals[name] === undefined
+  if (lang && isFree('lang')) locals.lang = lang
+  if (lang && isFree('t')) locals.t = lang.t
+  if (formToken && isFree('formToken')) locals.formToken = formToken
+  if ('session' in req && isFree('flash')) locals.flash = new Proxy({ ctx }, lazyFlash)
 }
 
 const lazyFlash: ProxyHandler<{ ctx: Context }> = {

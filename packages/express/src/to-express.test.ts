@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { markPrivate } from '@onionkit/core'
 import { createSession } from 'koa-session'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
@@ -145,6 +146,25 @@ describe.each(expressHosts)('$name', ({ express }) => {
       expect(await request('/')).toMatchObject({ status: 503, text: 'timed out' })
     })
 
+    test.each([
+      ['answers', (ctx) => Object.assign(ctx, { status: 503 })],
+      ['throws', (ctx) => ctx.throw(503)],
+    ])('a timeout in Koa %s while the handler is stuck', async (_name, giveUp) => {
+      const timeout = (ctx, next) => Promise.race([next(), sleep(10).then(() => giveUp(ctx))])
+      const { request } = await serve((app) => app.use(toExpress(timeout), toExpress(after()), () => {}))
+      expect((await request('/')).status).toBe(503)
+    })
+
+    test("middleware that forgets to await next() does not cut off the handler's answer", async () => {
+      const { request } = await serve((app) => {
+        app.use(
+          toExpress((_ctx, next) => void next()),
+          (req, res) => setTimeout(hello, 10, req, res),
+        )
+      })
+      expect((await request('/')).text).toBe('hello')
+    })
+
     test('after ctx.flushHeaders(), next() still waits for the handler', async () => {
       const log = []
       const early = async (ctx, next) => {
@@ -175,6 +195,16 @@ describe.each(expressHosts)('$name', ({ express }) => {
       })
       const reply = await request('/', { json: { a: 1 } })
       expect([reply.json(), reply.headers['x-local']]).toEqual([[{ was: { a: 1 } }, 'Ann'], 'yes'])
+    })
+
+    test("leaves the app's own view variables alone", async () => {
+      const features = (ctx, next) => next(Object.assign(ctx, { lang: { t: () => 'ours' }, session: {} }))
+      const { request } = await serve((app) => {
+        app.locals.flash = 'theirs'
+        app.use((_req, res, next) => Object.assign(res.locals, { lang: 'theirs' }) && next(), toExpress(features))
+        app.use((_req, res) => res.json([res.locals.lang, res.locals.t(), 'flash' in res.locals]))
+      })
+      expect((await request('/')).json()).toEqual(['theirs', 'ours', false])
     })
 
     test('markPrivate holds against what the handler sets, and works after the answer', async () => {

@@ -1,12 +1,13 @@
 import { invalidOption, OnionkitError } from '@onionkit/core'
-import type { Context, Middleware } from 'koa'
+import type { Context, Next as KoaNext, Middleware } from 'koa'
 import compose from 'koa-compose'
+import { useDictionaryMode } from './dictionary-mode.js'
 import { EXCHANGE, Exchange } from './exchange.js'
 import { asError } from './koa-state.js'
 import type { ExpressHandler, Next, Req, Res } from './types.js'
 
-/** Koa middleware, whichever state and context it declares. */
-type KoaMiddleware = Middleware | ((ctx: never, next: () => Promise<unknown>) => unknown)
+/** Written as a method, so that middleware fits whichever state and context it declares. */
+type KoaMiddleware = { run(ctx: Context, next: KoaNext): unknown }['run']
 type Run = (ctx: Context, last: () => Promise<void>) => Promise<void>
 
 export const exchangeIn = (res: object) => (res as { [EXCHANGE]?: Exchange })[EXCHANGE]
@@ -20,6 +21,8 @@ function begin(req: Req, res: Res): Exchange {
   if (!req.app) {
     throw new OnionkitError('E_NOT_EXPRESS', 'toExpress() ran outside an Express app. Mount it with app.use().')
   }
+  useDictionaryMode(req, 'httpVersion')
+  useDictionaryMode(res, 'sendDate')
   const exchange = new Exchange(req, res)
   ;(res as { [EXCHANGE]?: Exchange })[EXCHANGE] = exchange
   return exchange
@@ -40,9 +43,7 @@ export function toExpress(...middleware: (KoaMiddleware | readonly KoaMiddleware
     const exchange = exchangeIn(res) ?? begin(req as Req, res as Res)
     if (exchange.caught) return runAfterAnswer(run, exchange.ctx, next)
     const visit = exchange.enter(koaAdapter, next)
-    run(exchange.ctx, () => exchange.descend(visit)).then(
-      () => exchange.leave(visit),
-      (error) => exchange.fail(visit, error),
-    )
+    const work = run(exchange.ctx, () => exchange.descend(visit))
+    exchange.follow(visit, work)
   }
 }

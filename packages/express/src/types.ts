@@ -19,6 +19,7 @@ export type ExpressErrorHandler = (error: unknown, req: IncomingMessage, res: Se
 export interface ExpressApp {
   parent?: ExpressApp
   settings: Record<string, unknown>
+  locals: Record<string, unknown>
   request: object
   response: object
 }

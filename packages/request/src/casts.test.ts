@@ -4,7 +4,7 @@ import { settingsFrom } from './options.js'
 import { Reading } from './reading.js'
 
 const read = (value, name, fallback = 'default', filter = undefined) =>
-  new Reading({ v: value }, compileFilter(filter), settingsFrom({})).value(name, fallback)
+  new Reading(() => ({ v: value }), compileFilter(filter), settingsFrom({})).value(name, fallback)
 
 test.each([
   ['42', 42, 42, true],

@@ -90,7 +90,7 @@ export class Facts extends UrlFacts {
   }
 
   #flag(name: string): boolean {
-    return toBoolean(getPath(this.#sources.param(), name))
+    return toBoolean(getPath(this.#sources.param(name), name))
   }
 
   #varying(header: string): string {

@@ -23,6 +23,29 @@ describe.each(hosts)('input on $name', (host) => {
     expect(both).toEqual([{ q: '1' }, { a: 1 }])
   })
 
+  test('one name is read by the same rules as all of them', async () => {
+    const { ask } = await serveInput(host)
+    const read =
+      (...names) =>
+      (input) =>
+        names.map((name) => input.param(name, '-'))
+    const json = { u: { b: 2 }, nil: null, _method: 'PUT' }
+    expect(await ask(read('u.a', 'u.b', 'nil', 'q', '_method'), '/?u[a]=1&nil=1&q=1', { json })).toEqual([
+      '-',
+      2,
+      '-',
+      '1',
+      '-',
+    ])
+    expect(await ask(read('length', '0'), '/?length=9', { json: ['x'] })).toEqual(['9', 'x'])
+  })
+
+  test('all joins the parameters and the files', async () => {
+    const { ask } = await serveInput(host)
+    const all = await ask((input) => input.all(), '/?q=1', multipart(['a', '2'], ['f', 'x', 'f.txt']))
+    expect(all).toMatchObject({ q: '1', a: '2', f: { name: 'f.txt' } })
+  })
+
   test("leaves Koa's query and method alone", async () => {
     const { ask } = await serveInput(host)
     const seen = await ask((_, ctx) => [{ ...ctx.query }, ctx.method], '/?a[b]=1&c=1&c=2', { form: { _method: 'PUT' } })

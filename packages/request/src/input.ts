@@ -4,6 +4,7 @@ import type { Cast } from './casts.js'
 import { Facts } from './facts.js'
 import { compileFilter, type Filter } from './filters/compile.js'
 import type { Settings } from './options.js'
+import { objectFrom } from './parse/plain-data.js'
 import { type Names, Reading } from './reading.js'
 import type { Sources } from './sources.js'
 import { filesByField, filesUnder } from './upload/find.js'
@@ -85,6 +86,11 @@ export class Input extends Facts {
     return this.#read('cookie', name, fallback, filter)
   }
 
+  /** `param()` together with `file()`. */
+  all(): InputData {
+    return objectFrom([this.param(), this.file()].flatMap(Object.entries))
+  }
+
   /** The named values that were sent, or their defaults: `only(['id/d', { page: 1 }])`. */
   only(names: Names, source: InputSource | InputData = 'param', filter?: Filter): InputData {
     return this.#reading(source, filter).only(names)
@@ -156,14 +162,14 @@ export class Input extends Facts {
   #reading(source: InputSource | InputData, filter: Filter): Reading {
     const unset = filter === undefined || filter === '' || (Array.isArray(filter) && filter.length === 0)
     const steps = source === 'file' ? [] : compileFilter(unset ? this.#filter : filter)
-    return new Reading(this.#data(source), steps, this.#settings)
+    return new Reading((path) => this.#data(source, path), steps, this.#settings)
   }
 
-  #data(source: InputSource | InputData): object {
+  #data(source: InputSource | InputData, path: string): object {
     if (typeof source === 'object' && source !== null) return source
     if (source === 'header') return this.header()
     if (source === 'file') return this.file()
-    if (Object.hasOwn(SOURCES, source)) return this.#sources[SOURCES[source]]()
+    if (Object.hasOwn(SOURCES, source)) return this.#sources[SOURCES[source]](path)
     const known = [...Object.keys(SOURCES), 'header', 'file'].join(', ')
     throw new OnionkitError('E_UNKNOWN_SOURCE', `Unknown input source "${source}". Use one of: ${known}.`)
   }
@@ -172,6 +178,6 @@ export class Input extends Facts {
     if (name === '') return undefined
     if (source === 'header' || source === 'file') return source === 'header' ? this.header(name) : this.file(name)
     if (source === 'session') return hasSession(this.#ctx) ? sessionOf(this.#ctx).get(name) : undefined
-    return Object.hasOwn(SOURCES, source) ? getPath(this.#data(source), name) : undefined
+    return Object.hasOwn(SOURCES, source) ? getPath(this.#data(source, name), name) : undefined
   }
 }

@@ -30,12 +30,12 @@ function put(target: Fields, keys: string[], value: unknown): void {
 
 /** One source of input under one filter. Everything it gives is a copy, so a caller may change it. */
 export class Reading {
-  readonly #data: object
+  readonly #dataFor: (path: string) => object
   readonly #steps: readonly Step[]
   readonly #limits: Limits
 
-  constructor(data: object, steps: readonly Step[], limits: Limits) {
-    this.#data = data
+  constructor(dataFor: (path: string) => object, steps: readonly Step[], limits: Limits) {
+    this.#dataFor = dataFor
     this.#steps = steps
     this.#limits = limits
   }
@@ -43,7 +43,8 @@ export class Reading {
   /** Filters, then casts. The default stands in for a missing, null or rejected value, and is not cast. */
   value(name: string, fallback: unknown, filterFallback = false): unknown {
     const [path, letter] = split(name)
-    const sent = path === '' ? this.#data : getPath(this.#data, path)
+    const data = this.#dataFor(path)
+    const sent = path === '' ? data : getPath(data, path)
     const missing = sent === undefined || sent === null
     if (missing && !filterFallback) return fallback
     const filtered = this.#filtered(missing ? fallback : sent, fallback)
@@ -58,9 +59,10 @@ export class Reading {
     for (const [name, fallback] of entriesOf(names)) {
       const [path] = split(name)
       if (path === '') continue
-      const keepsNull = fallback === undefined && getPath(this.#data, path) === null
+      const data = this.#dataFor(path)
+      const keepsNull = fallback === undefined && getPath(data, path) === null
       const value = keepsNull ? null : this.value(name, fallback, true)
-      if (value !== undefined) put(picked, Object.hasOwn(this.#data, path) ? [path] : path.split('.'), value)
+      if (value !== undefined) put(picked, Object.hasOwn(data, path) ? [path] : path.split('.'), value)
     }
     return picked
   }

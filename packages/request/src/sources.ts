@@ -16,18 +16,23 @@ export function queryOf(url = ''): string {
   return url.includes('?') ? (/^[^?#]*\?([^#]*)/.exec(url)?.[1] ?? '') : ''
 }
 
-function isEmpty(fields: Fields): boolean {
-  for (const _ in fields) return false
-  return true
-}
+const topKey = (path: string) => path.split('.', 1)[0] as string
+const holds = (layer: Fields, key: string) => Object.prototype.propertyIsEnumerable.call(layer, key)
 
-/** Later layers win, key by key. */
-function merged(...layers: Fields[]): Fields {
-  const filled = layers.filter((layer) => !isEmpty(layer))
+/** Later layers win, key by key. To read one path, the layer that wins it is enough. */
+function merged(layers: Fields[], path: string): Fields {
+  if (path !== '') {
+    const winnerOf = (key: string) => layers.findLast((layer) => holds(layer, key))
+    return winnerOf(path) ?? winnerOf(topKey(path)) ?? {}
+  }
+  const filled = layers.filter((layer) => (Array.isArray(layer) ? layer : Object.keys(layer)).length > 0)
   return filled.length > 1 ? objectFrom(filled.flatMap(Object.entries)) : (filled[0] ?? {})
 }
 
-/** The places that input comes from. Each is read when asked for, since later middleware may fill or change it. */
+/**
+ * The places that input comes from. Each is read when asked for, since later middleware may fill or change it.
+ * Given the `path` that is wanted, a method copies nothing, and its result is good for that path alone.
+ */
 export class Sources {
   readonly received: Received = {}
   readonly #ctx: Context
@@ -49,13 +54,14 @@ export class Sources {
     return this.#query
   }
 
-  body(): Fields {
+  body(path: string): Fields {
     const body = bodyOf(this.#ctx)
     if (body === undefined && this.received.lost) {
       const message = 'Earlier middleware read the body and left no ctx.request.body. Mount request() before it.'
       throw new OnionkitError('E_MOUNT_ORDER', message)
     }
     if (!isNested(body)) return (body !== undefined && body === this.received.scalar ? [body] : {}) as Fields
+    if (path !== '') return topKey(path) === METHOD_FIELD ? {} : body
     if (!Object.hasOwn(body, METHOD_FIELD)) return body
     return objectFrom(Object.entries(body).filter(([key]) => key !== METHOD_FIELD))
   }
@@ -71,12 +77,12 @@ export class Sources {
     return params ? objectFrom(Object.entries(params).filter(([, value]) => value !== undefined)) : {}
   }
 
-  param(): Fields {
-    return merged(this.query(), BODY_METHODS.has(realMethod(this.#ctx)) ? this.body() : {}, this.route())
+  param(path: string): Fields {
+    return merged([this.query(), BODY_METHODS.has(realMethod(this.#ctx)) ? this.body(path) : {}, this.route()], path)
   }
 
-  request(): Fields {
-    return merged(this.query(), this.body())
+  request(path: string): Fields {
+    return merged([this.query(), this.body(path)], path)
   }
 
   cookies(): Fields {

@@ -49,6 +49,13 @@ describe.each(hosts)('limits on $name', (host) => {
     expect(await post({ json: times(20_000, (id) => ({ id })) })).toHaveLength(20_000)
   })
 
+  test('long JSON is refused for its depth before it is parsed, and brackets in strings do not count', async () => {
+    const { post } = await serveInput(host)
+    await expect(post({ headers: JSON_TYPE, body: '['.repeat(MB) })).rejects.toMatchObject({ code: 'E_INPUT_TOO_DEEP' })
+    const json = ['\\', '"[{'.repeat(MB / 4)]
+    expect(await post({ json })).toEqual(json)
+  })
+
   test('the query has the same limits, whether it is read or not', async () => {
     const { ask } = await serveInput(host, { maxFields: 2, maxDepth: 2 })
     expect(await ask((input) => input.get(), '/?a[b][c]=1&d=2')).toEqual({ a: { b: { c: '1' } }, d: '2' })

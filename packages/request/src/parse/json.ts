@@ -3,6 +3,20 @@ import { malformed, pastLimit } from '../refusals.js'
 import { decodeBody } from './charset.js'
 import { type Fields, isHazard } from './plain-data.js'
 
+/** From this length, building a value only to refuse it would cost more than a look ahead. */
+const LONG_TEXT = 256 * 1024
+
+function checkDepth(text: string, limits: Limits): void {
+  let inString = false
+  for (let at = 0, depth = 0; at < text.length; at++) {
+    const character = text[at]
+    if (character === '"') inString = !inString
+    else if (inString) at += Number(character === '\\')
+    else if (character === ']' || character === '}') depth--
+    else if ((character === '[' || character === '{') && ++depth > limits.maxDepth) throw pastLimit('maxDepth', limits)
+  }
+}
+
 /** Checks the limits and removes hazardous keys in one walk, which costs far less than a reviver. */
 function vet(value: object, limits: Limits, depth: number): void {
   if (depth > limits.maxDepth) throw pastLimit('maxDepth', limits)
@@ -29,6 +43,7 @@ export function jsonText(body: Buffer, charset: string | undefined): string {
 }
 
 export function parseJson(text: string, limits: Limits): unknown {
+  if (text.length > LONG_TEXT) checkDepth(text, limits)
   let value: unknown
   try {
     value = JSON.parse(text)

@@ -1,9 +1,10 @@
 import { decode } from './charset.js'
 
-const NOT_PLAIN = /[%\x80-\uffff]/
-const PERCENT = 0x25
+const NOT_PLAIN = /[%+]|[^ -~]/
+const [PERCENT, PLUS, SPACE] = [0x25, 0x2b, 0x20]
 
-function hexValue(code = 0): number {
+function hexValue(text: string, at: number): number {
+  const code = text.charCodeAt(at)
   if (code >= 0x30 && code <= 0x39) return code - 0x30
   const letter = code | 0x20
   return letter >= 0x61 && letter <= 0x66 ? letter - 0x57 : Number.NaN
@@ -13,20 +14,18 @@ function hexValue(code = 0): number {
 export const asBinary = (text: string) => Buffer.from(text).toString('latin1')
 
 /** Decodes text that holds one byte to a character. Escapes are bytes in `charset`; a stray `%` stays. */
-export function percentDecode(binary: string, charset = 'utf-8'): string {
-  if (charset !== 'iso-2022-jp' && !NOT_PLAIN.test(binary)) return binary
-  const bytes = Buffer.from(binary, 'latin1')
+export function percentDecode(binary: string, charset = 'utf-8', plus = PLUS): string {
+  if (!NOT_PLAIN.test(binary)) return binary
+  const bytes = Buffer.allocUnsafe(binary.length)
   let length = 0
-  for (let at = 0; at < bytes.length; at++) {
-    const byte = bytes[at] as number
-    const escaped = byte === PERCENT ? hexValue(bytes[at + 1]) * 16 + hexValue(bytes[at + 2]) : Number.NaN
+  for (let at = 0; at < binary.length; at++) {
+    const byte = binary.charCodeAt(at)
+    const escaped = byte === PERCENT ? hexValue(binary, at + 1) * 16 + hexValue(binary, at + 2) : Number.NaN
     if (escaped >= 0) at += 2
-    bytes[length++] = escaped >= 0 ? escaped : byte
+    bytes[length++] = escaped >= 0 ? escaped : byte === PLUS ? plus : byte
   }
-  return decode(bytes.subarray(0, length), charset)
+  return charset === 'utf-8' ? bytes.toString('utf8', 0, length) : decode(bytes.subarray(0, length), charset)
 }
 
 /** The same for a form or query string, where `+` is a space. */
-export function formDecode(binary: string, charset?: string): string {
-  return percentDecode(binary.includes('+') ? binary.replaceAll('+', ' ') : binary, charset)
-}
+export const formDecode = (binary: string, charset?: string) => percentDecode(binary, charset, SPACE)

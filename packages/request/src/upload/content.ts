@@ -1,7 +1,9 @@
-import { open, rm } from 'node:fs/promises'
+import { open, readFile, rm } from 'node:fs/promises'
 import { Readable } from 'node:stream'
 import { OnionkitError } from '@onionkit/core'
 import { type Placement, place } from './place.js'
+
+const SCAN_BYTES = 128 * 1024
 
 /** The bytes of one upload. Operations take turns, so that a move or the clean-up never pulls the file from under one. */
 export class Content {
@@ -22,6 +24,28 @@ export class Content {
   /** Opens the file on the first read, so that an unused stream holds nothing. */
   stream(): Readable {
     return Readable.from(this.#chunks(), { objectMode: false })
+  }
+
+  bytes(): Promise<Buffer> {
+    return this.#inTurn(async (source) => (typeof source === 'string' ? readFile(source) : source))
+  }
+
+  /** Shows the bytes through one buffer that is used over and over, so a large file leaves no garbage. */
+  scan(see: (bytes: Buffer) => void): Promise<void> {
+    return this.#inTurn(async (source) => {
+      if (typeof source !== 'string') return see(source)
+      const handle = await open(source)
+      const buffer = Buffer.allocUnsafe(SCAN_BYTES)
+      try {
+        for (;;) {
+          const { bytesRead } = await handle.read(buffer, 0, SCAN_BYTES)
+          if (bytesRead === 0) break
+          see(buffer.subarray(0, bytesRead))
+        }
+      } finally {
+        await handle.close()
+      }
+    })
   }
 
   moveTo(target: string, placement: Placement): Promise<void> {

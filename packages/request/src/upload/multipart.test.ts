@@ -42,6 +42,7 @@ describe.each(hosts)('multipart on $name', (host) => {
     ['no boundary', raw('x', { 'content-type': 'multipart/form-data' }), /no boundary/],
     ['a huge boundary', raw('x', { 'content-type': `multipart/form-data; boundary=${'x'.repeat(300)}` }), /over 256/],
     ['another boundary', raw('--other\r\n\r\n--other--'), /does not hold the boundary/],
+    ['carriage returns alone', raw(`--XyZ\r${DISPOSITION} name="a"\r\r1\r--XyZ--\r`), /on a line/],
     ['a cut file', raw(`--XyZ\r\n${DISPOSITION} name="f"; filename="f"\r\n\r\nhalf`), /truncated/],
     ['a cut closing boundary', raw(`--XyZ\r\n${DISPOSITION} name="a"\r\n\r\n1\r\n--XyZ-`), /truncated/],
     ['no field name', part(`${DISPOSITION} filename="name=a"`), /field name/],

@@ -7,6 +7,7 @@ import { FieldTree, keysOf } from '../parse/brackets.js'
 import { charsetNamed, decode, decodeBody, formCharset } from '../parse/charset.js'
 import { parameter } from '../parse/header-value.js'
 import { malformed, pastLimit } from '../refusals.js'
+import { chunkRecycler } from './chunk-recycler.js'
 import { nameIn } from './part-head.js'
 import { type Part, Parts } from './parts.js'
 import { allowReplay } from './replay.js'
@@ -53,6 +54,7 @@ export async function readMultipart(ctx: Context, settings: Settings) {
   const parts = new Parts(settings, tempFiles)
   try {
     const splitter = new Splitter(boundaryOf(contentType))
+    const recycle = chunkRecycler(ctx.req)
     let empty = true
     await pump(ctx, {
       limit,
@@ -60,6 +62,7 @@ export async function readMultipart(ctx: Context, settings: Settings) {
       async take(chunk) {
         empty = false
         for (const piece of splitter.write(chunk)) await parts.add(piece)
+        recycle(chunk)
       },
     })
     if (!empty) await parts.add(splitter.end())

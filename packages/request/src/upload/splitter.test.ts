@@ -30,7 +30,7 @@ test('parts that nearly hold the delimiter come out whole, however they are cut'
   const part = tricky.filter((text) => !/\r\n--XyZ(--)? *\r?\n/.test(`${text}\r\n`))
   const ending = fc.constantFrom('', '\r\n', ' \r\nepilogue\r\n--XyZ\r\n')
   const check = fc.property(
-    fc.array(part),
+    fc.array(part, { minLength: 1 }),
     fc.constantFrom('', 'preamble\r\n'),
     ending,
     sizes,

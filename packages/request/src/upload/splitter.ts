@@ -9,6 +9,8 @@ export interface Piece {
 const DELIMITER_END = /^(--)?[ \t]*(\r?\n)/
 const UNDECIDED = /^(?:-|(?:--)?[ \t]*\r?)$/
 const LOOKAHEAD = 64
+const NO_OPENING = 'The multipart body does not hold the boundary that Content-Type names, on a line before its parts.'
+const TRUNCATED = 'The multipart body is truncated: it ends before its closing boundary.'
 
 /**
  * Cuts a multipart stream at its delimiters; the pieces add up to the input. Busboy would not do here: it skips
@@ -18,6 +20,7 @@ export class Splitter {
   readonly #boundary: string
   #needle: Buffer
   #state: 'before' | 'inside' | 'after' = 'before'
+  #hasPreamble = false
   #held: Buffer = Buffer.alloc(0)
 
   constructor(boundary: string) {
@@ -25,13 +28,15 @@ export class Splitter {
     this.#needle = Buffer.from(`--${boundary}`, 'latin1')
   }
 
+  /** Keeps no hold on the chunk. */
   *write(chunk: Buffer): Generator<Piece> {
     let data = this.#held.length > 0 ? Buffer.concat([this.#held, chunk]) : chunk
     while (this.#state !== 'after') {
       const { at, ending } = this.#find(data)
+      if (this.#state === 'before') this.#hasPreamble ||= /\S/.test(data.toString('latin1', 0, at))
       if (at > 0) yield { inPart: this.#state === 'inside', bytes: data.subarray(0, at) }
       if (!ending) {
-        this.#held = data.subarray(at)
+        this.#held = Buffer.from(data.subarray(at))
         return
       }
       const end = at + this.#needle.length + ending[0].length
@@ -39,7 +44,8 @@ export class Splitter {
       data = data.subarray(end)
       // Like PHP, accept bare line feeds; the first delimiter sets the style.
       if (this.#state === 'before') this.#needle = Buffer.from(`${ending[2]}--${this.#boundary}`, 'latin1')
-      this.#state = ending[1] ? 'after' : 'inside'
+      if (ending[1]) this.#close()
+      else this.#state = 'inside'
     }
     this.#held = Buffer.alloc(0)
     if (data.length > 0) yield { inPart: false, bytes: data }
@@ -47,14 +53,15 @@ export class Splitter {
 
   /** The closing delimiter, where no line break followed it. */
   end(): Piece {
-    if (this.#state === 'after' || this.#held.toString('latin1', this.#needle.length).startsWith('--')) {
-      return { inPart: false, bytes: this.#held }
-    }
-    throw malformed(
-      this.#state === 'before'
-        ? 'The multipart body does not hold the boundary that Content-Type names.'
-        : 'The multipart body is truncated: it ends before its closing boundary.',
-    )
+    if (this.#held.toString('latin1', this.#needle.length).startsWith('--')) this.#close()
+    if (this.#state === 'after') return { inPart: false, bytes: this.#held }
+    throw malformed(this.#state === 'before' ? NO_OPENING : TRUNCATED)
+  }
+
+  #close(): void {
+    // Otherwise a body with mangled line breaks would pass for an empty form with a long preamble.
+    if (this.#state === 'before' && this.#hasPreamble) throw malformed(NO_OPENING)
+    this.#state = 'after'
   }
 
   /** The next delimiter; without one, the point from which the data might yet turn out to be one. */

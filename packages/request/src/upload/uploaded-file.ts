@@ -60,14 +60,14 @@ export class UploadedFile {
     return this.#content.stream()
   }
 
-  async buffer(): Promise<Buffer> {
-    return Buffer.concat(await this.stream().toArray())
+  buffer(): Promise<Buffer> {
+    return this.#content.bytes()
   }
 
   /** The hex digest of the content. The default is ThinkPHP's, so that stored hashes still match. */
   async hash(algorithm = 'sha1'): Promise<string> {
     const hash = createHash(algorithm)
-    for await (const chunk of this.stream()) hash.update(chunk)
+    await this.#content.scan((bytes) => hash.update(bytes))
     return hash.digest('hex')
   }
 

@@ -40,6 +40,21 @@ describe.each(hosts)('uploads on $name', (host) => {
     expect(seen).toEqual([facts, 0o600, true, digest('sha1'), digest('sha256')])
   })
 
+  test.each([false, true])('a large upload is whole, also for another listener (%j)', async (tapped) => {
+    const chunks = []
+    const tap = (ctx, next) => {
+      if (tapped) ctx.req.on('data', (chunk) => chunks.push(chunk))
+      return next()
+    }
+    const { ask } = await serveInput(host, {}, { before: [tap] })
+    const large = Buffer.alloc(12 * MB, '\r\n--Xy')
+    const sent = multipart(['f', large, 'f'], ['text', 'x'.repeat(MB)], ['g', content, 'g'])
+    const question = async (input) => [input.post('text'), ...(await Promise.all(input.files().map((f) => f.buffer())))]
+    const [text, first, second] = await ask(question, '/', sent)
+    expect([text === 'x'.repeat(MB), first.equals(large), second.equals(content)]).toEqual([true, true, true])
+    expect(Buffer.concat(chunks).equals(sent.body)).toBe(tapped)
+  })
+
   test('the temp folder ends empty after a success, a throw, a 404 and an abort; a moved file survives', async () => {
     const kept = scratchDir()
     async function handler(ctx) {

@@ -4,6 +4,7 @@ import { notModified, rangeApplies, type Validators } from './policy/conditional
 import { ageOf } from './policy/freshness.js'
 import { byteRange } from './policy/range.js'
 import type { Page } from './record.js'
+import { sendAtOnce } from './send-at-once.js'
 import type { Visit } from './visit.js'
 
 const OF_THE_CONTENT = ['content-type', 'content-length', 'content-encoding', 'content-language']
@@ -51,13 +52,17 @@ export function narrow(ctx: Context, body: Buffer, validators: Validators, date:
   }
 }
 
-/** Answers from a stored page, without the handler. */
-export function answer(visit: Visit, page: Page, now: number): void {
+/** Answers from a stored page, without the handler. `label` is its Cache-Status. */
+export function answer(visit: Visit, page: Page, now: number, label: string): void {
   const { ctx } = visit
   const { res, req } = ctx
+  const age = String(Math.floor(ageOf(page.freshness, now)))
+  if (visit.outermost && sendAtOnce(ctx, page, age, label)) return
+
   for (const [name, value] of page.added) if (!res.hasHeader(name)) res.setHeader(name, value)
   applyChanges(res, page.headers)
-  res.setHeader('Age', String(Math.floor(ageOf(page.freshness, now))))
+  res.setHeader('Age', age)
+  visit.label(label)
   if (page.status < 300 && notModified(req.headers, page.validators, now)) answerNotModified(ctx)
   else {
     setContent(visit, page)

@@ -21,8 +21,7 @@ function coverError({ visit, found: { page }, outer, label, land }: Fetch, statu
   const now = Date.now()
   if (!page || visit.ctx.headerSent || !coversError(page.freshness, visit.wishes, status, now)) return false
   restoreHeaders(visit.ctx.res, outer)
-  answer(visit, page, now)
-  visit.label(`${label}; fwd-status=${status}; detail=stale-if-error`)
+  answer(visit, page, now, `${label}; fwd-status=${status}; detail=stale-if-error`)
   visit.count('stale')
   land('scatter')
   return true

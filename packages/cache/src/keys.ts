@@ -16,7 +16,11 @@ export const variantKey = (key: string, selector: string) => `cache:variant:${di
 export const lockKey = (key: string) => `cache:lock:${key}`
 
 /** The space keeps a Host that holds a path from passing for another URL. */
-export const identityOf = (ctx: Context) => `${ctx.protocol}://${ctx.host.toLowerCase()} ${ctx.originalUrl}`
+export function identityOf(ctx: Context): string {
+  const { headers } = ctx.req
+  const host = (headers['x-forwarded-host'] === undefined && headers.host) || ctx.host
+  return `${ctx.protocol}://${host.toLowerCase()} ${ctx.originalUrl}`
+}
 
 /** The request's URL. A Host that no URL can hold gets a stand-in, so that purging by path still finds the page. */
 export function urlOf(ctx: Context): URL {

@@ -1,3 +1,4 @@
+import { peekOf } from '@onionkit/core'
 import type { Store } from '@onionkit/store'
 import type { Breaker, Report } from './breaker.js'
 import { EVERY_PAGE, variantKey } from './keys.js'
@@ -41,17 +42,13 @@ function newest(keys: string[], records: Stored[], variants: Variants): Found {
 /** The pages in a store. A memory store is read without a promise, and its pages are decoded once. */
 export class Pages {
   readonly #breaker: Breaker
-  readonly #peek: ((key: string) => unknown) | undefined
   readonly #store: Store
-  readonly #get: unknown
   #decoded = new WeakMap<Buffer, Stored>()
   #decodedCount = 0
 
   constructor(store: Store, breaker: Breaker) {
     this.#breaker = breaker
     this.#store = store
-    this.#get = store.get
-    this.#peek = Reflect.get(store.get, Symbol.for('onionkit.store.peek'))
   }
 
   find(key: string, request: Fields, report: Report): Found | Promise<Found> {
@@ -89,10 +86,9 @@ export class Pages {
   }
 
   #read(key: string, report: Report): Stored | Promise<Stored> {
-    if (!this.#peek || this.#store.get !== this.#get) {
-      return this.#breaker.attempt((store) => store.get(key), report).then(decode)
-    }
-    const bytes = this.#peek(key)
+    const peek = peekOf(this.#store)
+    if (!peek) return this.#breaker.attempt((store) => store.get(key), report).then(decode)
+    const bytes = peek(key)
     if (!Buffer.isBuffer(bytes)) return undefined
     return this.#decoded.get(bytes) ?? this.#remember(bytes)
   }

@@ -47,8 +47,7 @@ function reuse(visit: Visit, found: Found, collapsedAs?: string): boolean {
   if (use === 'refresh' && (isRefresh(visit.ctx.req) || !visit.layer.engine.refresher.start(found.key, visit.ctx))) {
     return false
   }
-  answer(visit, page, now)
-  visit.label(`${collapsedAs ?? 'hit'}; ttl=${Math.floor(timeLeft(page.freshness, now))}`)
+  answer(visit, page, now, `${collapsedAs ?? 'hit'}; ttl=${Math.floor(timeLeft(page.freshness, now))}`)
   visit.count(use === 'fresh' ? 'hits' : 'stale')
   return true
 }

@@ -29,6 +29,8 @@ export interface Layer {
   reach: Set<Engine>
 }
 
+export const statusMember = (parameters: string) => `Onionkit; ${parameters}`
+
 /** One request's way through one cache. */
 export class Visit {
   readonly ctx: Context
@@ -65,7 +67,7 @@ export class Visit {
     const { res } = this.ctx
     if (this.yielded === 'inner' || res.headersSent) return
     const present = res.getHeader('cache-status')
-    const member = `Onionkit; ${parameters}`
+    const member = statusMember(parameters)
     const others = present === undefined ? '' : [present].flat().join(', ')
     if (this.#labelled && others.endsWith(this.#labelled)) {
       res.setHeader('Cache-Status', others.slice(0, -this.#labelled.length) + member)

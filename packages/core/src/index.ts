@@ -9,3 +9,4 @@ export { isLocalPath, originalPath, type PathPattern, type PathPatterns, pathMat
 export { isPrivate, markPrivate } from './private-response.js'
 export { isPageVisit, isPreflight, realMethod } from './request-facts.js'
 export * from './session/index.js'
+export { PEEK, peekOf } from './peek.js'

@@ -17,12 +17,24 @@ interface Kept {
   writeHead: (...args: unknown[]) => ServerResponse
 }
 
+/** An app merges the same few lists on every request. */
+const MERGED = new Map<string, { known: string; merged: string }>()
+const MAX_MERGED = 100
 const NAMES_COOKIE = /cookie/i
 
 type Keeping = ServerResponse & { [KEPT]: Kept }
 
 function mergeVary(known: string, added: string): string {
   if (known === '' || known === added) return added
+  const recent = MERGED.get(added)
+  if (recent?.known === known) return recent.merged
+  if (MERGED.size >= MAX_MERGED) MERGED.clear()
+  const merged = union(known, added)
+  MERGED.set(added, { known, merged })
+  return merged
+}
+
+function union(known: string, added: string): string {
   const fields = new Map<string, string>()
   for (const field of `${known},${added}`.match(/[^\s,]+/g) ?? []) {
     if (!fields.has(field.toLowerCase())) fields.set(field.toLowerCase(), field)

@@ -7,6 +7,7 @@ const SHARING = /^(public|private|s-maxage)\s*(=|$)/i
 type Marked = ServerResponse & { [PRIVATE]?: ServerResponse['setHeader'] }
 
 function privately(value: OutgoingHttpHeader | readonly string[]): string {
+  if (value === '') return 'private'
   const directives = String(value).match(DIRECTIVE) ?? []
   const kept = directives.map((directive) => directive.trim()).filter((text) => text && !SHARING.test(text))
   return ['private', ...kept].join(', ')

@@ -1,4 +1,4 @@
-import { checkCount } from '@onionkit/core'
+import { checkCount, PEEK } from '@onionkit/core'
 import { type Entry, MemoryEntries } from './memory-entries.js'
 import { PurgeLog } from './purge-log.js'
 import type { SetOptions, Store } from './store.js'
@@ -29,8 +29,7 @@ export function memoryStore({ maxBytes = 64 * 1024 * 1024 }: MemoryStoreOptions 
   }
 
   const get = async <T>(key: string) => unpack<T>(find(key)?.value)
-  // Our middleware reads through this, with no promise and no copy. It hangs on `get`, so a wrapper is never bypassed.
-  Object.assign(get, { [Symbol.for('onionkit.store.peek')]: (key: string) => entries.get(key)?.value })
+  Object.assign(get, { [PEEK]: (key: string) => entries.get(key)?.value })
 
   return {
     get,

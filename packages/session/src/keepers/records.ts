@@ -12,7 +12,8 @@ export interface WriteFacts {
 export interface Records {
   /** How long a session lasts whose cookie ends with the browser, if the store needs to be told. */
   readonly idleLimit?: number
-  read(id: string): Promise<unknown>
+  /** The record, or a promise of it. A failure is always a rejection. */
+  read(id: string): unknown
   create(id: string, record: SessionRecord, altersData: boolean): Promise<void>
   /** Replaces a record that is still there, and gives the result. */
   change(

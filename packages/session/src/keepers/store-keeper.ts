@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { isThenable, OnionkitError } from '@onionkit/core'
 import type { Context } from 'koa'
 import type { Change } from '../change.js'
 import { accepts, notesOf, type SessionRecord } from '../record.js'
@@ -47,7 +47,11 @@ export class StoreKeeper implements Keeper {
     const opened = externalKey ? undefined : this.#cookie.read(this.#ctx)
     const id = externalKey ? externalKey.get(this.#ctx) : opened?.text
     if (typeof id !== 'string' || id === '' || id.length > MAX_ID_LENGTH) return undefined
-    return this.#fetch(id, opened?.stale === true)
+    const stale = opened?.stale === true
+    const record = this.#records.read(id)
+    if (isThenable(record)) return this.#await(record, id, stale)
+    this.#take(record, id, stale)
+    return undefined
   }
 
   open(): SessionRecord | undefined {
@@ -106,14 +110,18 @@ export class StoreKeeper implements Keeper {
     throw new OnionkitError('E_SESSION_ENDED', 'This session has ended. Log in again.', { status: 401 })
   }
 
-  async #fetch(id: string, staleCookie: boolean): Promise<void> {
+  async #await(reading: PromiseLike<unknown>, id: string, staleCookie: boolean): Promise<void> {
     let record: unknown
     try {
-      record = await this.#records.read(id)
+      record = await reading
     } catch (cause) {
       this.#failure = new OnionkitError('E_SESSION_LOAD', `The session could not be loaded: ${cause}`, { cause })
       return
     }
+    this.#take(record, id, staleCookie)
+  }
+
+  #take(record: unknown, id: string, staleCookie: boolean): void {
     if (!accepts(this.#ctx, this.#settings, record, id)) return
     const { idleLimit } = this.#records
     this.#loaded = record

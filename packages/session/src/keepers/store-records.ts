@@ -1,3 +1,4 @@
+import { peekOf } from '@onionkit/core'
 import type { Store } from '@onionkit/store'
 import { maxAgeOf, notesOf, ONE_DAY, type SessionRecord, STORE_MARGIN } from '../record.js'
 import type { Records, WriteFacts } from './records.js'
@@ -20,8 +21,11 @@ export class StoreRecords implements Records {
     this.#prefix = `session:${cookieName}=`
   }
 
-  read(id: string): Promise<unknown> {
-    return this.#store.get(this.#prefix + id)
+  read(id: string): unknown {
+    const peek = peekOf(this.#store)
+    if (!peek) return this.#store.get(this.#prefix + id)
+    const text = peek(this.#prefix + id)
+    return typeof text === 'string' ? JSON.parse(text) : undefined
   }
 
   create(id: string, record: SessionRecord): Promise<void> {

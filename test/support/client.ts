@@ -4,7 +4,7 @@ import http from 'node:http'
  * One HTTP exchange, with nothing added, decoded or followed: the path and headers go out as given.
  * Options: method, headers, and one of body (string, Buffer or stream), json and form.
  */
-export function send(origin, path, { method, headers = {}, body, json, form, signal } = {}) {
+export function send(origin, path, { method, headers = {}, body, json, form, signal, agent = false } = {}) {
   const typed =
     json !== undefined
       ? { type: 'application/json', payload: JSON.stringify(json) }
@@ -22,7 +22,7 @@ export function send(origin, path, { method, headers = {}, body, json, form, sig
   const options = {
     path,
     signal,
-    agent: false,
+    agent,
     method: method ?? (payload === undefined ? 'GET' : 'POST'),
     headers: { ...implied, ...headers },
   }

@@ -1,10 +1,8 @@
-import { spawn } from 'node:child_process'
 import { randomUUID } from 'node:crypto'
-import { once } from 'node:events'
 import { Redis } from 'ioredis'
 import { onTestFinished } from 'vitest'
 import { findProgram, needs, needsServer } from './needs.js'
-import { freePort, outputMatching } from './processes.js'
+import { startRedis } from './redis-process.js'
 
 /** The shared Redis, or undefined. Tests keep to a prefix of their own and never stop or flush it. */
 export const redisUrl = await needsServer('REDIS_URL', 'redis://127.0.0.1:6379')
@@ -35,22 +33,7 @@ export function redisPrefix() {
 
 /** A Redis for the current test alone, which it may stop, restart and freeze. */
 export async function ownRedis() {
-  const port = await freePort()
-  let child
-  async function start() {
-    child = spawn(redisServer, ['--port', String(port), '--bind', '127.0.0.1', '--save', '', '--appendonly', 'no'])
-    await outputMatching(child, /Ready to accept connections/)
-  }
-  async function stop() {
-    if (child.kill('SIGKILL')) await once(child, 'exit')
-  }
-  await start()
-  onTestFinished(stop)
-  return {
-    url: `redis://127.0.0.1:${port}`,
-    start,
-    stop,
-    freeze: () => child.kill('SIGSTOP'),
-    thaw: () => child.kill('SIGCONT'),
-  }
+  const redis = await startRedis()
+  onTestFinished(() => redis.stop())
+  return redis
 }

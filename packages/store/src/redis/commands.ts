@@ -3,17 +3,18 @@ import type { SetOptions, UpdateOptions } from '../store.js'
 import type { Packed } from '../values.js'
 import type { Connection } from './connection.js'
 import { newStamp, stampOf } from './record.js'
-import { PURGE_BATCH, SCRIPT } from './script.js'
+import { CHANGE, PURGE_BATCH, READ } from './script.js'
 
 type Argument = string | Buffer | number
 
-const replied = (error: unknown, code: string) => error instanceof Error && error.message.startsWith(code)
+const script = (text: string) => ({ text, digest: createHash('sha1').update(text).digest('hex') })
 
 /** The store's operations on raw records. Each is one round trip, except a large purge. */
 export class Commands {
   readonly #connection: Connection
   readonly #prefix: string
-  readonly #digest = createHash('sha1').update(SCRIPT).digest('hex')
+  readonly #read = script(READ)
+  readonly #change = script(CHANGE)
 
   constructor(connection: Connection, prefix: string) {
     this.#connection = connection
@@ -21,12 +22,7 @@ export class Commands {
   }
 
   read(key: string): Promise<Buffer | null> {
-    return this.#connection.run((send) =>
-      send('get', [`${this.#prefix}e:${key}`]).catch((error) => {
-        if (replied(error, 'WRONGTYPE')) return null
-        throw error
-      }),
-    ) as Promise<Buffer | null>
+    return this.#run(this.#read, key) as Promise<Buffer | null>
   }
 
   async write(operation: 'set' | 'add', key: string, value: Packed, { ttl, tags = [], since }: SetOptions) {
@@ -55,10 +51,14 @@ export class Commands {
     return Number(String(await this.#script('checkpoint')))
   }
 
-  #script(...args: Argument[]): Promise<unknown> {
+  #script(operation: string, name = '', ...args: Argument[]): Promise<unknown> {
+    return this.#run(this.#change, name, operation, ...args)
+  }
+
+  #run({ text, digest }: ReturnType<typeof script>, ...args: Argument[]): Promise<unknown> {
     return this.#connection.run((send) =>
-      send('evalsha', [this.#digest, 1, this.#prefix, ...args]).catch((error) => {
-        if (replied(error, 'NOSCRIPT')) return send('eval', [SCRIPT, 1, this.#prefix, ...args])
+      send('evalsha', [digest, 1, this.#prefix, ...args]).catch((error: Error) => {
+        if (error?.message.startsWith('NOSCRIPT')) return send('eval', [text, 1, this.#prefix, ...args])
         throw error
       }),
     )

@@ -79,6 +79,13 @@ describe.skipIf(!redisUrl)('on Redis', () => {
     expect(await store.get('key')).toBeUndefined()
   })
 
+  test('an entry whose tag index was evicted is gone, since no purge would find it', async () => {
+    const { store, client, prefix } = open()
+    await store.set('key', 1, { tags: ['a', 'b'] })
+    await client.del(`${prefix}t:b`)
+    expect([await store.get('key'), await store.update('key', (value) => value)]).toEqual([undefined, undefined])
+  })
+
   test('a command that the client sends twice counts once', async () => {
     const { store, client } = open()
     await store.checkpoint()
@@ -131,6 +138,16 @@ describe.skipIf(!redisServer)('when Redis fails', () => {
 
     await redis.start()
     await expect.poll(() => store.add('other', 1)).toBe(true)
+    expect(await store.get('key')).toBeUndefined()
+  })
+
+  test('a full Redis refuses writes, and still purges', async () => {
+    const client = redisClient((await ownRedis()).url)
+    const store = redisStore(client, { timeout: 20 })
+    await store.set('key', 1, { tags: ['a'] })
+    await client.config('SET', 'maxmemory', '1')
+    await expect(store.set('key', 2, { tags: ['a'] })).rejects.toThrow(/OOM/)
+    await store.purge('a')
     expect(await store.get('key')).toBeUndefined()
   })
 

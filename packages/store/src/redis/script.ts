@@ -5,8 +5,36 @@ const PURGE_MEMORY_SECONDS = 300
 
 // KEYS[1] is the prefix: passed as a key, it gains the client's own keyPrefix and picks the cluster slot.
 // Under it: "e:KEY" is an entry, "t:TAG" the keys with that tag scored by expiry, "p:TAG" when it was last purged.
-export const SCRIPT = `
-local prefix, operation, name = KEYS[1], ARGV[1], ARGV[2]
+const SHARED = `
+local prefix, name = KEYS[1], ARGV[1]
+
+local function tagsOf(key)
+  local ok, tags = pcall(function()
+    local at = prefix .. 'e:' .. key
+    local length = tonumber(redis.call('GETRANGE', at, ${STAMP_LENGTH}, ${TAGS_START - 1}), 16)
+    local tags = cjson.decode(redis.call('GETRANGE', at, ${TAGS_START}, ${TAGS_START - 1} + length))
+    table.concat(tags)
+    return tags
+  end)
+  return ok and tags or {}
+end
+
+-- A full Redis may evict an index before its entries. No purge would find those, so they count as gone.
+local function orphaned(key)
+  for _, tag in ipairs(tagsOf(key)) do
+    if type(redis.pcall('ZSCORE', prefix .. 't:' .. tag, key)) ~= 'string' then return true end
+  end
+  return false
+end
+`
+
+export const READ = `${SHARED}
+local record = redis.pcall('GET', prefix .. 'e:' .. name)
+return type(record) == 'string' and not orphaned(name) and record
+`
+
+export const CHANGE = `${SHARED}
+local operation = ARGV[2]
 local time = redis.call('TIME')
 local micros = time[1] .. string.format('%06d', time[2])
 local now = math.floor(tonumber(micros) / 1000)
@@ -23,16 +51,6 @@ end
 local function entry(key) return typed(prefix .. 'e:' .. key, 'string') end
 local function index(tag) return typed(prefix .. 't:' .. tag, 'zset') end
 
-local function tagsOf(key)
-  local ok, tags = pcall(function()
-    local length = tonumber(redis.call('GETRANGE', entry(key), ${STAMP_LENGTH}, ${TAGS_START - 1}), 16)
-    local tags = cjson.decode(redis.call('GETRANGE', entry(key), ${TAGS_START}, ${TAGS_START - 1} + length))
-    table.concat(tags)
-    return tags
-  end)
-  return ok and tags or {}
-end
-
 -- An index drops its expired members, and lives as long as its last one.
 local function tidy(key)
   redis.call('ZREMRANGEBYSCORE', key, '-inf', '(' .. whole(now))
@@ -41,10 +59,14 @@ local function tidy(key)
   elseif last then redis.call('PEXPIREAT', key, whole(tonumber(last) + 1)) end
 end
 
-local function remove(key)
-  for _, tag in ipairs(tagsOf(key)) do
+local function unlist(key, tags)
+  for _, tag in ipairs(tags) do
     if redis.call('ZREM', index(tag), key) == 1 then tidy(index(tag)) end
   end
+end
+
+local function remove(key)
+  unlist(key, tagsOf(key))
   return redis.call('DEL', entry(key))
 end
 
@@ -60,7 +82,10 @@ end
 if operation == 'checkpoint' then return micros end
 if operation == 'delete' then return remove(name) end
 
+-- A full Redis refuses a script only at its first write, and only if that one takes memory. So a purge starts with
+-- a DEL, and a write with its SET.
 if operation == 'purge' then
+  redis.call('DEL', prefix .. 'p:' .. name)
   redis.call('SET', prefix .. 'p:' .. name, micros, 'EX', ${PURGE_MEMORY_SECONDS})
   local keys = redis.call('ZRANGE', index(name), 0, ${PURGE_BATCH - 1})
   for _, key in ipairs(keys) do
@@ -75,6 +100,7 @@ end
 
 -- set, add and swap. An empty stamp deletes; "keep" leaves the lifetime or the tags as they are.
 local condition, stamp, value, ttl, tagging = ARGV[3], ARGV[4], ARGV[5], ARGV[6], ARGV[7]
+if orphaned(name) then remove(name) end
 local current = redis.call('GETRANGE', entry(name), 0, ${STAMP_LENGTH - 1})
 -- ioredis sends a command again when the connection dropped before its answer.
 if stamp ~= '' and current == stamp then return 1 end
@@ -87,11 +113,15 @@ if operation == 'swap' and current ~= condition then return redis.call('GET', en
 if operation == 'set' and condition ~= '' and purgedSince(tonumber(condition), tags) then return 0 end
 
 local life = ttl == 'keep' and redis.call('PTTL', entry(name)) or tonumber(ttl)
-remove(name)
-if stamp == '' then return 1 end
+if stamp == '' then
+  remove(name)
+  return 1
+end
 
+local oldTags = tagsOf(name)
 local list = #tags > 0 and cjson.encode(tags) or '[]'
 redis.call('SET', entry(name), stamp .. string.format('%08x', #list) .. list .. value)
+unlist(name, oldTags)
 if life >= 0 then redis.call('PEXPIREAT', entry(name), whole(now + life)) end
 for _, tag in ipairs(tags) do
   redis.call('ZADD', index(tag), life >= 0 and whole(now + life) or '+inf', name)

@@ -90,6 +90,8 @@ describe.each(hosts)('$name', (host) => {
         expect((await get({ 'accept-encoding': 'identity' })).text).toBe(page)
       }
       expect(runs()).toBe(2)
+      const { bytes, headers } = await get({ 'accept-encoding': 'gzip', range: 'bytes=0-1999' })
+      expect(headers['content-range']).toMatch(`bytes 0-${bytes.length - 1}/`)
     })
 
     test.each([

@@ -1,3 +1,4 @@
+import { forbidCompression } from '@onionkit/core'
 import type { Context } from 'koa'
 import { applyChanges } from './header-changes.js'
 import { notModified, rangeApplies, type Validators } from './policy/conditional.js'
@@ -47,6 +48,7 @@ export function narrow(ctx: Context, body: Buffer, validators: Validators, date:
     ctx.set('Content-Range', `bytes */${body.length}`)
   } else if (range) {
     ctx.status = 206
+    forbidCompression(ctx)
     ctx.body = body.subarray(range.start, range.end + 1)
     ctx.set('Content-Range', `bytes ${range.start}-${range.end}/${body.length}`)
   }

@@ -8,13 +8,15 @@ export function aroundHeaders(res: ServerResponse, hooks: { before(): void; afte
   }
   const writeHead = res.writeHead
   let waiting = true
-  res.once('close', () => {
-    if (waiting) hooks.never()
+  const closed = () => {
     waiting = false
-  })
+    hooks.never()
+  }
+  res.once('close', closed)
   res.writeHead = function (this: ServerResponse, ...args: Parameters<typeof writeHead>) {
     if (!waiting) return writeHead.apply(this, args)
     waiting = false
+    res.off('close', closed)
     hooks.before()
     const result = writeHead.apply(this, args)
     hooks.after()

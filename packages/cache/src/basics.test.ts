@@ -90,10 +90,12 @@ describe.each(hosts)('$name', (host) => {
   })
 
   test('key replaces the URL, and false leaves a request alone', async () => {
-    const { text, get } = await site(host, { ttl: 60, key: (ctx) => !ctx.query.preview && ctx.path })
+    const { text, get, cache } = await site(host, { ttl: 60, key: (ctx) => !ctx.query.preview && ctx.path })
     expect([await text('/a?utm=1'), await text('/a?utm=2'), await text('/a?preview=1')]).toEqual(['1', '1', '2'])
     await get('/a', {}, { method: 'POST' })
     expect(await text('/a?utm=1')).toBe('4')
+    await cache.purgeUrl('/a')
+    expect(await text('/a')).toBe('5')
   })
 
   test('a key callback that gives nothing is an error, not one key for all', async () => {
@@ -194,6 +196,16 @@ describe.each(hosts)('$name', (host) => {
       expect(await text()).toBe('2')
     })
 
+    test('9111 3.3: a stream shorter than its Content-Length is not stored', async () => {
+      const { get, text } = await site(host, { ttl: 60 }, (ctx, run) => {
+        if (run > 1) return
+        ctx.body = Readable.from(['half'])
+        ctx.length = 8
+      })
+      await get().catch(() => {})
+      expect(await text()).toBe('2')
+    })
+
     test('a stream that its client abandons is not stored', async () => {
       const closed = gate()
       const { url, request } = await site(host, { ttl: 60 }, (ctx, run) => {
@@ -264,13 +276,20 @@ describe.each(hosts)('$name', (host) => {
     test.each([{}, { store: memoryStore() }])("either cache purges a route's pages", async (own) => {
       const global = requestCache({ ttl: 60, tags: 'site' })
       const route = requestCache({ tags: (ctx) => `book:${ctx.params.id}`, ...own })
-      const { text } = await routed([global], { '/books/:id': [route] })
+      const save = (ctx, next) => (ctx.method === 'PUT' ? ctx.redirect('/') : next())
+      const { text, request } = await routed([global, save], { '/books/:id': [route] })
+      const put = () => request('/books/7', { method: 'PUT' })
       let run = 1
-      for (const purge of [() => global.purge('book:7'), () => route.purge('book:7'), () => global.purge('site')]) {
+      for (const purge of [
+        () => global.purge('book:7'),
+        () => route.purge('book:7'),
+        () => global.purge('site'),
+        put,
+      ]) {
         expect([await text('/books/7'), await text('/books/7')]).toEqual([`${run}`, `${run++}`])
         await purge()
       }
-      expect(await text('/books/7')).toBe('4')
+      expect(await text('/books/7')).toBe('5')
     })
 
     test("a route's cache keeps the global credential headers, and stays behind the route's guard", async () => {
@@ -282,6 +301,32 @@ describe.each(hosts)('$name', (host) => {
       const replies = [await text('/', office), await text('/'), await text('/', { ...office, 'x-token': 't' })]
       expect([...replies, await text('/', office)]).toEqual(['1', 'Forbidden', '2', '1'])
     })
+  })
+
+  test('a slow fill does not replace the page of a later one', async () => {
+    const [started, overtaken] = [gate(), gate()]
+    const { text } = await site(host, { ttl: 60 }, async (_ctx, run) => {
+      if (run > 1) return
+      started.open()
+      await overtaken.opened
+    })
+    const slow = text()
+    await started.opened
+    await text('/', { 'cache-control': 'no-cache' })
+    overtaken.open()
+    expect([await slow, await text()]).toEqual(['1', '2'])
+  })
+
+  test('a change that the handler answers by itself, later, still invalidates', async () => {
+    const raw = (ctx, next) => {
+      if (ctx.method === 'GET') return next()
+      ctx.respond = false
+      setImmediate(() => ctx.res.writeHead(200).end())
+    }
+    const { get, text } = await site(host, { ttl: 60 }, undefined, { inner: [raw] })
+    await get()
+    await get('/', {}, { method: 'PUT' })
+    expect(await text()).toBe('2')
   })
 
   test('counts each request once', async () => {

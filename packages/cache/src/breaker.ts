@@ -76,6 +76,7 @@ export class Breaker {
   }
 
   async #recover(): Promise<void> {
+    await this.#store.set('cache:probe', 1, { ttl: 1, disposable: true })
     await this.#store.get('cache:probe')
     for (const tag of this.#owed) {
       this.#owed.delete(tag)

@@ -49,6 +49,12 @@ describe.each(hosts)('$name', (host) => {
     },
   )
 
+  test('a store that reads but refuses writes is reported once', async () => {
+    const { get, errors } = await site(host, { ttl: 60, store: { ...memoryStore(), add: failing, set: failing } })
+    for (let count = 0; count < 10; count++) await get()
+    expect(errors).toHaveLength(1)
+  })
+
   test.each([
     ['a POST', ({ get }) => get('/', {}, { method: 'POST' })],
     ['a purge, which rejects,', ({ cache }) => expect(cache.purge('all')).rejects.toThrow('down')],

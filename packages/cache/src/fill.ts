@@ -4,7 +4,7 @@ import { aroundHeaders } from './around-headers.js'
 import { type Body, takeBody } from './body.js'
 import type { Land } from './flights.js'
 import { headersOf } from './header-changes.js'
-import { EVERY_PAGE, keyTag, pathTag, urlOf, urlTag } from './keys.js'
+import { ownTags, urlOf } from './keys.js'
 import { addValidators, type Draft, draftOf } from './page.js'
 import type { Found } from './pages.js'
 import type { Validators } from './policy/conditional.js'
@@ -23,6 +23,7 @@ export interface Fetch {
   request: Fields
   outer: Fields
   requestedAt: number
+  serial: number
   /** The store's checkpoint from before the handler ran. */
   since: number
   /** The start of its Cache-Status. */
@@ -50,16 +51,15 @@ async function tagsFor({ visit, inheritedTags }: Fetch): Promise<string[]> {
 }
 
 async function save(fetch: Fetch, draft: Draft, body: Body, tags: string[], vary: string[], until: number) {
-  const { visit, found, request, since } = fetch
+  const { visit, found, request, since, serial } = fetch
   const { engine, settings } = visit.layer
   const bytes = await body.bytes
   if (bytes === 'too-large') return refuse(fetch, bytes, draft.status)
   if (bytes instanceof Error) return fetch.land('again')
   if (bytes !== body.bytes) addValidators(visit, draft, bytes, found.page)
 
-  const url = urlOf(visit.ctx)
-  const labels = [...tags, EVERY_PAGE, urlTag(url), pathTag(url), ...(settings.key ? [keyTag(visit.identity)] : [])]
-  const placement = { key: visit.key, request, vary, variants: found.variants, tags: labels, until, since }
+  const labels = [...tags, ...ownTags(urlOf(visit.ctx), settings.key && visit.identity)]
+  const placement = { key: visit.key, request, vary, variants: found.variants, tags: labels, until, since, serial }
   engine.flights.unshared.delete(visit.flightKey(found.key))
   await engine.pages.save({ ...draft, tags, kind: body.kind, body: bytes }, placement, visit.report)
   fetch.land('again')

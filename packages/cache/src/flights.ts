@@ -12,7 +12,7 @@ const SLOWEST_POLL_MS = 100
 
 /** Lets one request fetch a page while the others that want it wait: in this process, and by a lock in the store. */
 export class Flights {
-  /** Keys whose last response could not be shared. Requests for them do not wait for each other. */
+  /** Keys whose last response could not be shared, or took too long. Requests for them do not wait for each other. */
   readonly unshared = new LRUCache<string, true>({ max: 5000, ttl: 120_000 })
   readonly #breaker: Breaker
   readonly #flights = new Map<string, Promise<Outcome>>()
@@ -50,7 +50,10 @@ export class Flights {
   #open(key: string, timeout: number): Land {
     let release: Land = () => {}
     const flight = new Promise<Outcome>((resolve) => {
-      const timer = setTimeout(() => release('scatter'), timeout * 1000).unref()
+      const timer = setTimeout(() => {
+        this.unshared.set(key, true)
+        release('scatter')
+      }, timeout * 1000).unref()
       release = (outcome) => {
         clearTimeout(timer)
         if (this.#flights.get(key) === flight) this.#flights.delete(key)

@@ -7,7 +7,7 @@ import type { Found } from './pages.js'
 import { notModified, validatorsOf } from './policy/conditional.js'
 import { timeLeft } from './policy/freshness.js'
 import { coversError } from './policy/reuse.js'
-import { askOnOwnTerms, completeFrom, confirmedBy304, confirmedByHead, hasValidator } from './revalidation.js'
+import { askOnOwnTerms, hasValidator, revalidate } from './revalidation.js'
 import type { Visit } from './visit.js'
 
 /** The `fwd` parameter of Cache-Status. */
@@ -17,33 +17,17 @@ export function forwardReason({ page, variants }: Found): string {
 }
 
 /** Sends the stored page in place of a server error, where stale-if-error allows. */
-function coverError({ visit, found: { page }, outer, label, land }: Fetch, status: number): boolean {
+async function coverError({ visit, found, request, outer, label, land }: Fetch, status: number): Promise<boolean> {
+  if (!found.page || !coversError(found.page.freshness, visit.wishes, status, Date.now())) return false
+  // It may have been purged while the handler ran.
+  const { page } = await visit.layer.engine.pages.find(visit.key, request, visit.report)
+  if (!page || (visit.credentialed && !page.freshness.public) || visit.ctx.headerSent) return false
   const now = Date.now()
-  if (!page || visit.ctx.headerSent || !coversError(page.freshness, visit.wishes, status, now)) return false
   restoreHeaders(visit.ctx.res, outer)
   answer(visit, page, now, `${label}; fwd-status=${status}; detail=stale-if-error`)
   visit.count('stale')
   land('scatter')
   return true
-}
-
-/** Folds a 304, or a 200 to HEAD, into the stored page. Gives the reason if there is nothing to store then. */
-function revalidate(fetch: Fetch, askedWithValidator: boolean): string | undefined {
-  const { visit, found } = fetch
-  const { ctx } = visit
-  const { page } = found
-  const answers304 = ctx.status === 304 && askedWithValidator
-  if (!page || !(answers304 || (ctx.method === 'HEAD' && ctx.status === 200))) {
-    return ctx.method === 'HEAD' ? 'head' : undefined
-  }
-
-  const confirmed = answers304 ? confirmedBy304(ctx, page, Date.now()) : confirmedByHead(ctx, page)
-  fetch.label += `; fwd-status=${ctx.status}`
-  fetch.inheritedTags = page.tags
-  // The client did not ask for this 304, so it gets the page even where the handler has named another one.
-  if (answers304 && !confirmed) for (const name of ['etag', 'last-modified']) ctx.remove(name)
-  if (answers304 || confirmed) completeFrom(visit, page, fetch.outer)
-  return confirmed ? undefined : 'changed'
 }
 
 async function settle(fetch: Fetch, askedWithValidator: boolean): Promise<void> {
@@ -75,12 +59,12 @@ export async function forward(visit: Visit, found: Found, since: number, next: N
     request: { ...headers },
     outer: headersOf(ctx.res),
     requestedAt: Date.now(),
+    serial: visit.layer.engine.pages.nextSerial(),
     label: `fwd=${forwardReason(found)}`,
     inheritedTags: [],
   }
   // Where the answer is unlikely to be stored, the handler gets the client's conditions and can save itself work.
-  const unlikely = ctx.method === 'HEAD' || visit.layer.engine.flights.unshared.has(visit.flightKey(found.key))
-  const ownTerms = headers.range === undefined && (found.page !== undefined || !unlikely)
+  const ownTerms = found.page !== undefined || !(ctx.method === 'HEAD' || headers.range || visit.isUnshared(found.key))
   const restore = ownTerms ? askOnOwnTerms(headers, found.page) : () => {}
 
   try {
@@ -89,16 +73,14 @@ export async function forward(visit: Visit, found: Found, since: number, next: N
     } finally {
       restore()
     }
-    if (ctx.respond !== false && coverError(fetch, ctx.status)) return
+    if (ctx.respond !== false && ctx.status >= 500 && (await coverError(fetch, ctx.status))) return
     await settle(fetch, ownTerms && found.page !== undefined && hasValidator(found.page))
   } catch (error) {
-    const { status, statusCode } = Object(error)
-    if (coverError(fetch, status ?? statusCode ?? 500)) return visit.report(error)
-    land('scatter')
+    const status = Number(Object(error).status ?? Object(error).statusCode) || 500
+    if (await coverError(fetch, status)) return visit.report(error)
+    refuse(fetch, 'thrown', status)
     visit.count('misses')
     throw error
   }
-  const passedBy =
-    visit.yielded || (visit.credentialed && visit.layer.engine.flights.unshared.has(visit.flightKey(found.key)))
-  visit.count(passedBy ? 'bypass' : 'misses')
+  visit.count(visit.yielded || (visit.credentialed && visit.isUnshared(found.key)) ? 'bypass' : 'misses')
 }

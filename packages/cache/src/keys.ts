@@ -29,8 +29,17 @@ export function urlOf(ctx: Context): URL {
   return parseUrl(target.startsWith('/') ? `${base.protocol}//${base.host}${target}` : target) ?? base
 }
 
-// Every page carries these beside the user's tags, which makes each kind of purge a purge by tag.
 export const EVERY_PAGE = 'cache:all'
 export const urlTag = (url: URL) => `cache:url:${bounded(url.host + url.pathname + url.search)}`
 export const pathTag = (url: URL) => `cache:path:${bounded(url.pathname + url.search)}`
 export const keyTag = (identity: string) => `cache:key:${bounded(identity)}`
+
+/**
+ * Every page carries these beside the user's tags, which makes each kind of purge a purge by tag. Under a key of the
+ * user's own, the query of the request that happened to fill a page need not be part of its address.
+ */
+export function ownTags(url: URL, customIdentity: string | undefined): string[] {
+  const addresses = customIdentity === undefined ? [url] : [url, Object.assign(new URL(url), { search: '' })]
+  const tags = addresses.flatMap((address) => [urlTag(address), pathTag(address)])
+  return [...new Set([EVERY_PAGE, ...tags]), ...(customIdentity === undefined ? [] : [keyTag(customIdentity)])]
+}

@@ -1,5 +1,6 @@
 import { peekOf } from '@onionkit/core'
 import type { Store } from '@onionkit/store'
+import { LRUCache } from 'lru-cache'
 import type { Breaker, Report } from './breaker.js'
 import { EVERY_PAGE, variantKey } from './keys.js'
 import type { Fields } from './policy/fields.js'
@@ -22,6 +23,7 @@ interface Placement {
   tags: string[]
   until: number
   since: number
+  serial: number
 }
 
 type Stored = Page | Variants | undefined
@@ -45,6 +47,9 @@ export class Pages {
   readonly #store: Store
   #decoded = new WeakMap<Buffer, Stored>()
   #decodedCount = 0
+  /** By key, the serial of the fetch that wrote it last. */
+  readonly #writers = new LRUCache<string, number>({ max: 2000 })
+  #serial = 0
 
   constructor(store: Store, breaker: Breaker) {
     this.#breaker = breaker
@@ -57,7 +62,16 @@ export class Pages {
     return this.#select(key, record, request, report)
   }
 
-  async save(page: Page, { key, request, vary, variants, tags, until, since }: Placement, report: Report) {
+  /** Numbers fetches as they start, so that a slow one does not replace the page of one that started later. */
+  nextSerial(): number {
+    return ++this.#serial
+  }
+
+  async save(page: Page, { key, request, vary, variants, tags, until, since, serial }: Placement, report: Report) {
+    const place = vary.length === 0 ? key : variantKey(key, selectorOf(vary, request))
+    if ((this.#writers.get(place) ?? 0) > serial) return
+    this.#writers.set(place, serial)
+
     const write = (store: Store, at: string, record: Page | Variants, labels: string[], expires: number) => {
       const ttl = Math.max(0.001, (expires - Date.now()) / 1000)
       return store.set(at, encode(record), { ttl, tags: labels, since, disposable: true })
@@ -66,10 +80,7 @@ export class Pages {
       if (vary.length === 0) return write(store, key, page, tags, until)
       const others = variants?.vary.filter((names) => names.join() !== vary.join()) ?? []
       const index = { vary: [vary, ...others].slice(0, MAX_VARY_SETS), until: Math.max(until, variants?.until ?? 0) }
-      await Promise.all([
-        write(store, variantKey(key, selectorOf(vary, request)), page, tags, until),
-        write(store, key, index, [EVERY_PAGE], index.until),
-      ])
+      await Promise.all([write(store, place, page, tags, until), write(store, key, index, [EVERY_PAGE], index.until)])
     }, report)
   }
 

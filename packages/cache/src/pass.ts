@@ -1,5 +1,6 @@
 import { realMethod } from '@onionkit/core'
 import type { Next } from 'koa'
+import { aroundHeaders } from './around-headers.js'
 import { keyTag, urlOf, urlTag } from './keys.js'
 import { outdatedUrls } from './policy/invalidation.js'
 import type { Visit } from './visit.js'
@@ -14,7 +15,9 @@ async function invalidate({ ctx, layer, report }: Visit): Promise<void> {
   } catch (error) {
     report(error)
   }
-  await Promise.all([...tags].map((tag) => layer.engine.breaker.purgeEventually(tag, report)))
+  await Promise.all(
+    [...layer.reach].flatMap(({ breaker }) => [...tags].map((tag) => breaker.purgeEventually(tag, report))),
+  )
 }
 
 /** Leaves a request to the handler. One that changes something has removed the outdated pages before it answers. */
@@ -25,5 +28,10 @@ export async function pass(visit: Visit, next: Next, label: string): Promise<voi
     visit.count('bypass')
   }
   visit.label(label)
-  if (label === 'fwd=method') await invalidate(visit)
+  if (label !== 'fwd=method') return
+  const { respond, res } = visit.ctx
+  if (respond !== false || res.headersSent) return invalidate(visit)
+  // The handler answers by itself, later.
+  const later = () => void invalidate(visit)
+  aroundHeaders(res, { before() {}, after: later, never() {} })
 }

@@ -90,6 +90,12 @@ describe.each(hosts)('$name', (host) => {
       expect(seen).toHaveLength(1)
     })
 
+    test('without Last-Modified, If-Modified-Since is judged by Date', async () => {
+      const { get } = await stored({ 'Cache-Control': 'max-age=60', Date: dateAt(-5) })
+      const status = async (seconds) => (await get('/', { 'if-modified-since': dateAt(seconds) })).status
+      expect([await status(-5), await status(-6)]).toEqual([304, 200])
+    })
+
     test('9110 15.4.5: a 304 has the fields that guide caches, and none that describe a body', async () => {
       const guides = {
         vary: 'A',
@@ -138,6 +144,11 @@ describe.each(hosts)('$name', (host) => {
       expect([reply.status, reply.text, reply.headers['content-range']]).toEqual([status, text, range])
       expect((await page.get('/', headers, HEAD)).status).toBe(200)
       expect([await page.text(), page.seen.length]).toEqual(['0123456789', 1])
+    })
+
+    test('13.1.5: a date as young as the page is too weak for If-Range', async () => {
+      const { get } = await stored({ 'Cache-Control': 'max-age=60', 'Last-Modified': dateAt(0) })
+      expect((await get('/', { range: 'bytes=0-1', 'if-range': dateAt(0) })).status).toBe(200)
     })
 
     test('a whole that the handler sent for a range is stored whole', async () => {
@@ -196,6 +207,51 @@ describe.each(hosts)('$name', (host) => {
       const { get, text, seen } = await stored(brief, { age: 20, later })
       expect(await get()).toMatchObject({ status: 200, text: '0123456789', headers: { etag: '"v1"' } })
       expect([await text(), seen[2]['if-none-match']]).toEqual(['3', undefined])
+    })
+
+    test.each([Buffer.alloc(0), ''])(
+      'an empty body %j on a 304 or HEAD changes neither type nor length',
+      async (body) => {
+        const later = (ctx) => {
+          ctx.remove('Content-Type')
+          ctx.status = ctx.method === 'HEAD' ? 200 : 304
+          ctx.set(VALIDATORS)
+          ctx.body = body
+        }
+        const { get, wait, seen } = await stored({ ...brief, 'Content-Type': 'image/gif' }, { later })
+        for (const options of [{}, HEAD]) {
+          wait(20)
+          await get('/', {}, options)
+          expect(await get()).toMatchObject({ text: '0123456789', headers: { 'content-type': 'image/gif' } })
+        }
+        expect(seen).toHaveLength(3)
+      },
+    )
+
+    test.each([
+      [{ ETag: '"v1"' }, { ETag: 'W/"v1"' }, 2],
+      [{ ETag: 'W/"v1"' }, { ETag: '"v1"' }, 3],
+      [{ 'Last-Modified': dateAt(-100) }, { 'Last-Modified': dateAt(-100) }, 2],
+      [{ 'Last-Modified': dateAt(-100) }, { 'Last-Modified': dateAt(-50) }, 3],
+    ])('4.3.4: stored %j, a 304 with %j', async (own, answered, runs) => {
+      const later = (ctx, run) => run === 2 && answers(304, answered)(ctx)
+      const { get, seen } = await stored({ 'Cache-Control': 'max-age=10', ...own }, { age: 20, later })
+      await get()
+      await get()
+      expect(seen).toHaveLength(runs)
+    })
+
+    test('3.5: a 304 to a request with credentials renews a public page only if it says public itself', async () => {
+      const later = (ctx, run) => run === 2 && answers(304, { 'X-Token': 'for Ann' })(ctx)
+      const { get } = await stored({ ...brief, 'Cache-Control': 'public, max-age=10' }, { age: 20, later })
+      const [ann, guest] = [await get('/', { authorization: 'ann' }), await get()]
+      expect(ann.headers).toMatchObject({ 'x-token': 'for Ann', 'cache-control': 'private, max-age=10' })
+      expect([guest.text, guest.headers['x-token']]).toEqual(['3', undefined])
+    })
+
+    test('4.3.1: a range of a stale page is revalidated too', async () => {
+      const { text, seen } = await stored(brief, { age: 20, later: answers(304) })
+      expect([await text('/', { range: 'bytes=0-1' }), seen[1]['if-none-match']]).toEqual(['01', '"v1"'])
     })
 
     test('4.3.3: a full response replaces the page', async () => {
@@ -271,6 +327,17 @@ describe.each(hosts)('$name', (host) => {
       expect(errors.map(({ message }) => message)).toEqual(['down'])
     })
 
+    test('a page purged while the handler ran does not come back', async () => {
+      const later = () => page.cache.purgeAll().then(throws)
+      const page = await stored({}, { age: 25, later, options: { ttl: 10, staleIfError: 60 } })
+      expect((await page.get()).status).toBe(500)
+    })
+
+    test('9213 2.2: CDN-Cache-Control can allow it', async () => {
+      const headers = { 'Cache-Control': 'no-cache', 'CDN-Cache-Control': 'max-age=10, stale-if-error=20' }
+      expect(await (await stored(headers, { age: 25, later: throws })).text()).toBe('0123456789')
+    })
+
     test('a page that a request may not read does not cover its error', async () => {
       const { get } = await stored({}, { age: 25, later: answers(500), options: { ttl: 10, staleIfError: 60 } })
       expect((await get('/', { cookie: 'id=1' })).status).toBe(500)
@@ -331,10 +398,10 @@ describe.each(hosts)('$name', (host) => {
     })
 
     test('a failed refresh is tried again, and one that finds the page gone ends its use', async () => {
-      const later = (ctx, run) => (run === 2 ? ctx.throw(500) : answers(404)(ctx))
+      const later = (ctx, run) => ctx.throw(run === 2 ? 500 : 404)
       const { get, errors } = await stored(control, { age: 15, later })
       await expect.poll(async () => (await get()).status).toBe(404)
-      expect(errors).toHaveLength(1)
+      expect(errors.filter(({ status }) => status === 500)).toHaveLength(1)
     })
   })
 })

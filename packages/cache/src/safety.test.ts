@@ -151,6 +151,16 @@ describe.each(hosts)('$name', (host) => {
     expect(await get()).toMatchObject({ text: expected, headers: { 'cache-status': expect.stringContaining('hit') } })
   })
 
+  test('a request that outer middleware has called private gets no stored page, unless the handler overrules it', async () => {
+    const outer = [before((ctx) => ctx.get('x-staff') && ctx.set('Cache-Control', 'private, no-store'))]
+    const { text } = await site(host, { ttl: 60 }, (ctx) => ctx.query.all && ctx.set('Cache-Control', 'public'), {
+      outer,
+    })
+    const staff = { 'x-staff': '1' }
+    expect([await text(), await text('/', staff), await text()]).toEqual(['1', '2', '1'])
+    expect([await text('/?all=1'), await text('/?all=1', staff)]).toEqual(['3', '3'])
+  })
+
   test('a page is not stored when outer middleware fails after the handler', async () => {
     let failures = 1
     const { get, text } = await site(host, { ttl: 60 }, undefined, {

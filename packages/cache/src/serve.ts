@@ -22,9 +22,9 @@ function passLabel({ ctx, layer, wishes }: Visit): string | undefined {
   if (!reads(ctx.method) || !reads(realMethod(ctx))) return 'fwd=method'
   if (layer.settings.excepts(ctx)) return 'fwd=bypass; detail=except'
   if (isPrivate(ctx)) return 'fwd=bypass; detail=private'
-  if (wishes.noStore) return 'fwd=request; detail=no-store'
+  if (wishes.noStore) return 'fwd=bypass; detail=no-store'
   if (headers['if-match'] !== undefined || headers['if-unmodified-since'] !== undefined) {
-    return 'fwd=request; detail=precondition'
+    return 'fwd=bypass; detail=precondition'
   }
   if (headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0) {
     return 'fwd=bypass; detail=request-body'
@@ -37,7 +37,7 @@ const find = ({ layer, key, ctx, report }: Visit) => layer.engine.pages.find(key
 
 /** Answers from what was found, if that can be done. A page that the request may not see is taken out of `found`. */
 function reuse(visit: Visit, found: Found, collapsedAs?: string): boolean {
-  if (visit.credentialed && !found.page?.freshness.public) found.page = undefined
+  if (found.page && !visit.mayRead(found.page)) found.page = undefined
   const { page } = found
   if (!page) return false
 
@@ -54,9 +54,9 @@ function reuse(visit: Visit, found: Found, collapsedAs?: string): boolean {
 
 /** Whether another request's fetch of this page could answer this one, and the other way round. */
 function canCollapse(visit: Visit, { key, page }: Found): boolean {
-  const { ctx, wishes, layer } = visit
+  const { ctx, wishes } = visit
   if (ctx.method !== 'GET' || ctx.req.headers.range !== undefined || wishes.maxAge === 0) return false
-  return page?.freshness.lifetime !== 0 && !layer.engine.flights.unshared.has(visit.flightKey(key))
+  return page?.freshness.lifetime !== 0 && !visit.isUnshared(key)
 }
 
 async function miss(visit: Visit, first: Found, next: Next): Promise<void> {

@@ -3,6 +3,8 @@ import type { Report } from './breaker.js'
 import type { Engine } from './engine.js'
 import type { RequestCacheOptions, Settings } from './options.js'
 import { NO_WISHES } from './policy/reuse.js'
+import { forbidden } from './policy/storable.js'
+import type { Page } from './record.js'
 
 /** Requests since the cache was made, in this process. Each is counted once. */
 export interface CacheStats {
@@ -56,6 +58,18 @@ export class Visit {
   /** Requests with credentials wait only for each other: what they are sent is seldom what guests are. */
   flightKey(key: string): string {
     return this.credentialed ? `${key} credentialed` : key
+  }
+
+  isUnshared(key: string): boolean {
+    return this.layer.engine.flights.unshared.has(this.flightKey(key))
+  }
+
+  /** Not with credentials, unless the page is public; nor if outer middleware has ruled out sharing and is not overruled. */
+  mayRead(page: Page): boolean {
+    if (this.credentialed && !page.freshness.public) return false
+    const outer = this.ctx.res.getHeader('cache-control')
+    if (outer === undefined || !forbidden(200, { 'cache-control': outer })) return true
+    return page.headers.some(([name, , appended]) => !appended && name.toLowerCase() === 'cache-control')
   }
 
   count(name: keyof CacheStats): void {

@@ -59,6 +59,10 @@ function heuristicLifetime({ status, fields }: Received, directives: Directives,
   return Math.min(Math.max(0, ((date - modified) / 1000) * HEURISTIC_SHARE), HEURISTIC_LIMIT)
 }
 
+export function saysPublic(directives: Directives): boolean {
+  return directives.get('public') === true || deltaSeconds(directives.get('s-maxage')) !== undefined
+}
+
 /** How long a response may be reused, or `undefined` if nothing gives it a lifetime. */
 export function freshnessOf(response: Received, defaults: FreshnessDefaults): Freshness | undefined {
   const { directives, expires } = governing(response.fields)
@@ -87,7 +91,7 @@ export function freshnessOf(response: Received, defaults: FreshnessDefaults): Fr
     whileRevalidate: window('stale-while-revalidate', defaults.staleWhileRevalidate),
     ifError: window('stale-if-error', defaults.staleIfError),
     neverStale,
-    public: directives.get('public') === true || deltaSeconds(directives.get('s-maxage')) !== undefined,
+    public: saysPublic(directives),
   }
 }
 

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto'
+import { parseUrl } from '@onionkit/core'
 import type { Context } from 'koa'
-import { parseUrl } from './policy/invalidation.js'
 
 const LONGEST_KEY = 300
 

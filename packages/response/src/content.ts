@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream'
+import type { ByteRange } from '@onionkit/core'
 import { invalidOption } from '@onionkit/core'
 import { takeBytes } from './bytes.js'
-import type { ByteRange } from './range.js'
 
 export type Body = string | Buffer | Readable
 

@@ -1,8 +1,8 @@
+import { forbidCompression } from '@onionkit/core'
 import type { Context } from 'koa'
 import { charsetOf, encodeText } from './charset.js'
-import { conditionalStatus } from './conditions.js'
+import { conditionalStatus, wantedRange } from './conditions.js'
 import { type Body, type Content, discard, isSeekable, type Seekable } from './content.js'
-import { wantedRange } from './range.js'
 import { type Settings, writeHead } from './write-head.js'
 
 /** Whether anything has set a status. Koa's 404 for "no answer yet" cannot be told from a chosen one otherwise. */
@@ -42,8 +42,7 @@ function sendSeekable(ctx: Context, body: Seekable): Promise<void> | void {
   if (range) {
     ctx.status = 206
     ctx.set('Content-Range', `bytes ${range.start}-${range.end}/${size}`)
-    // The offsets would be wrong for a compressed body, and `compression` spares only what is marked so.
-    ctx.set('Cache-Control', [ctx.res.getHeader('cache-control'), 'no-transform'].filter(Boolean).join(', '))
+    forbidCompression(ctx)
   }
   const { start, end } = range ?? { start: 0, end: size - 1 }
   const unread = ctx.method === 'HEAD' || size === 0

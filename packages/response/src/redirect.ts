@@ -1,10 +1,10 @@
-import { SessionView, sessionAccess } from '@onionkit/core'
+import { pathOnSite, SessionView, sessionAccess } from '@onionkit/core'
 import type { Context } from 'koa'
 import type { Body, Content } from './content.js'
 import { HTML_TYPE } from './html.js'
 import { HttpResponse } from './http-response.js'
 import { check, RECORD, type Rule } from './options.js'
-import { originOf, pathOnSite, toLocation } from './redirect-target.js'
+import { originOf, toLocation } from './redirect-target.js'
 import { toJson } from './to-json.js'
 
 const REMEMBERED = 'redirect_url'

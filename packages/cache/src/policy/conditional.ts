@@ -1,5 +1,5 @@
+import { listsTag, parseHttpDate, sameStrongly, sameWeakly } from '@onionkit/core'
 import { type Fields, fieldOf } from './fields.js'
-import { parseHttpDate } from './http-date.js'
 
 export interface Validators {
   etag?: string
@@ -7,21 +7,13 @@ export interface Validators {
   modifiedAt?: number
 }
 
-const opaque = (tag: string) => tag.replace(/^W\//, '')
-
-// Not a list of quoted strings: in an entity tag, a backslash escapes nothing.
-const entityTags = (list: string) => list.match(/(?:W\/)?"[^"]*"|[^\s,]+/g) ?? []
-
 export function validatorsOf(fields: Fields, now: number): Validators {
   return { etag: fieldOf(fields, 'etag'), modifiedAt: parseHttpDate(fieldOf(fields, 'last-modified'), now) }
 }
 
 /** RFC 9110, 13.2.2: If-None-Match decides where it is present, and If-Modified-Since only where it is not. */
 export function notModified(request: Fields, { etag, modifiedAt }: Validators, now: number): boolean {
-  if (request['if-none-match'] !== undefined) {
-    const tags = entityTags(fieldOf(request, 'if-none-match') ?? '')
-    return tags.some((tag) => tag === '*' || (etag !== undefined && opaque(tag) === opaque(etag)))
-  }
+  if (request['if-none-match'] !== undefined) return listsTag(String(request['if-none-match']), etag, sameWeakly)
   if (request['if-modified-since'] === undefined || modifiedAt === undefined) return false
   return modifiedAt <= (parseHttpDate(fieldOf(request, 'if-modified-since'), now) ?? -Infinity)
 }
@@ -30,14 +22,14 @@ export function notModified(request: Fields, { etag, modifiedAt }: Validators, n
 export function rangeApplies(request: Fields, { etag, modifiedAt }: Validators, date: number): boolean {
   const condition = fieldOf(request, 'if-range')
   if (condition === undefined) return true
-  if (/^(W\/)?"/.test(condition)) return condition === etag && !condition.startsWith('W/')
+  if (/^(W\/)?"/.test(condition)) return sameStrongly(condition, etag ?? '')
   return modifiedAt !== undefined && modifiedAt === parseHttpDate(condition, date) && date - modifiedAt >= 1000
 }
 
 /** RFC 9111, 4.3.4: whether a 304 is about the stored response. */
 export function describes(answer: Validators, stored: Validators): boolean {
   if (answer.etag !== undefined) {
-    return answer.etag === stored.etag || (answer.etag.startsWith('W/') && opaque(answer.etag) === stored.etag)
+    return (answer.etag.startsWith('W/') ? sameWeakly : sameStrongly)(answer.etag, stored.etag ?? '')
   }
   return answer.modifiedAt === undefined || answer.modifiedAt === stored.modifiedAt
 }

@@ -1,6 +1,6 @@
+import { parseHttpDate } from '@onionkit/core'
 import { type Directives, deltaSeconds, governing } from './directives.js'
 import { type Fields, fieldOf, members } from './fields.js'
-import { parseHttpDate } from './http-date.js'
 
 /** All that reuse depends on, worked out once when a response is stored. Durations are seconds. */
 export interface Freshness {

@@ -1,10 +1,7 @@
+import { parseUrl } from '@onionkit/core'
 import { type Fields, fieldOf } from './fields.js'
 
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE'])
-
-export function parseUrl(text: string, base?: URL): URL | undefined {
-  return URL.canParse(text, base?.href) ? new URL(text, base) : undefined
-}
 
 /** RFC 9111, 4.4: the URLs whose stored responses this exchange puts out of date. */
 export function outdatedUrls(method: string, target: URL, status: number, response: Fields): URL[] {

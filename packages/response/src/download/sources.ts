@@ -3,9 +3,9 @@ import { once } from 'node:events'
 import { constants, ReadStream } from 'node:fs'
 import { type FileHandle, open } from 'node:fs/promises'
 import { Readable } from 'node:stream'
+import type { ByteRange } from '@onionkit/core'
 import { OnionkitError } from '@onionkit/core'
 import type { Body, Content } from '../content.js'
-import type { ByteRange } from '../range.js'
 import { notFound } from './locate.js'
 
 export type Source = Pick<Content, 'body' | 'headers'>

@@ -5,6 +5,7 @@ import {
   isLocalPath,
   isPageVisit,
   OnionkitError,
+  pathOnSite,
   realMethod,
 } from '@onionkit/core'
 import type { Context, Middleware } from 'koa'
@@ -40,15 +41,6 @@ function inVisitorsLanguage(ctx: Context, error: ValidationError): FieldErrors {
   )
 }
 
-/** The scheme is not compared, since a page that a proxy serves by HTTPS may reach the app by HTTP. */
-function refererPath(ctx: Context): string | undefined {
-  const [referer, own] = [ctx.req.headers.referer ?? '', `http://${ctx.host}`]
-  if (!referer || !URL.canParse(referer, own)) return undefined
-  const { protocol, host, pathname, search } = new URL(referer, own)
-  const isOwn = /^https?:$/.test(protocol) && host === new URL(protocol + own.slice('http:'.length)).host
-  return isOwn && isLocalPath(pathname + search) ? pathname + search : undefined
-}
-
 /**
  * Answers a `ValidationError` from later middleware: with a JSON 422, or, for a form, with a redirect back that
  * flashes `errors` and `old`. On Express, mount `errorsToKoa()` after the routes, so that their errors reach it.
@@ -66,7 +58,7 @@ export function validationErrors(options: ValidationErrorsOptions = {}): Middlew
   function sendBack(ctx: Context, errors: FieldErrors): boolean {
     const method = realMethod(ctx)
     const reads = method === 'GET' || method === 'HEAD'
-    const target = refererPath(ctx) ?? (reads ? undefined : fallback)
+    const target = pathOnSite(ctx, ctx.req.headers.referer) ?? (reads ? undefined : fallback)
     // A page that fails by its own URL would be sent back to itself for ever.
     if (!target || (reads && target === ctx.originalUrl)) return false
     flashFailure(ctx, errors, reads ? ctx.query : (ctx.request as { body?: unknown }).body, isSecret, maxFlashBytes)

@@ -1,5 +1,3 @@
-import { members } from './fields.js'
-
 export interface ByteRange {
   start: number
   /** Inclusive. */
@@ -11,8 +9,9 @@ export interface ByteRange {
  * ranges that do not join up. range-parser is not used, as it gives one answer for malformed and for unsatisfiable.
  */
 export function byteRange(field: string, size: number): ByteRange | 'unsatisfiable' | undefined {
-  const specs = members(/^bytes=(.*)$/i.exec(field)?.[1])
-  if (specs.length === 0 || size === 0) return undefined
+  const specs = /^bytes=(.*)$/i.exec(field)?.[1]?.match(/[^\s,]+/g)
+  // No range can name the whole of an empty body, which is what a suffix asks for.
+  if (!specs || (size === 0 && specs.some((spec) => /^-0*[1-9]/.test(spec)))) return undefined
 
   const ranges: ByteRange[] = []
   for (const spec of specs) {

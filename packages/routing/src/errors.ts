@@ -1,0 +1,16 @@
+import { inspect } from 'node:util'
+import { OnionkitError } from '@onionkit/core'
+
+export const show = (value: unknown) =>
+  inspect(value, { depth: 0, maxStringLength: 80, maxArrayLength: 5, breakLength: Infinity })
+
+export const invalidRoute = (problem: string, cause?: unknown) =>
+  new OnionkitError('E_INVALID_ROUTE', problem, { cause })
+
+export const invalidMiddleware = (problem: string) => new OnionkitError('E_INVALID_MIDDLEWARE', problem)
+
+export function unknownAction(controller: string, action: unknown, where: string, actions: readonly string[]) {
+  const problem = `${controller} has no method ${show(action)}, which ${where} names.`
+  const advice = `It has: ${actions.join(', ') || 'none'}. An arrow function in a class field does not count.`
+  return new OnionkitError('E_UNKNOWN_ACTION', `${problem} ${advice}`)
+}

@@ -9,7 +9,7 @@ type Methods = Record<string, Callable>
 export type Caller = (visit: Visit, self: object, args: unknown[]) => unknown
 
 function hasInjectList(holder: object, method: string | undefined): boolean {
-  if (method === undefined) return 'inject' in holder
+  if (method === undefined) return (holder as Callable).inject !== undefined
   const type = isClass(holder) ? holder : holder.constructor
   if (((isClass(holder) ? holder.prototype : holder) as Methods)[method]?.inject) return true
   return lineage(type ?? null).some((at) => Object.hasOwn(Reflect.get(at, 'injectMethods') ?? {}, method))

@@ -1,5 +1,5 @@
 import type { RequestCacheOptions } from '@onionkit/cache'
-import type { Container } from '@onionkit/container'
+import type { Container, Injecting } from '@onionkit/container'
 import type { FormTokenOptions } from '@onionkit/form-token'
 import type { HttpResponse } from '@onionkit/response'
 import type { Context, Next } from 'koa'
@@ -24,6 +24,9 @@ export interface MiddlewareHandler {
 /** Taken from a method, so that a function fits whichever context and parameters it declares. */
 export type MiddlewareFunction = MiddlewareHandler['handle']
 
+/** Made by `inject()`. It has no call signature here, since a second one would stop parameters being inferred. */
+type InjectedFunction = Injecting<unknown, readonly unknown[]>
+
 export type Class<T = object> = new (...args: never[]) => T
 
 /** `handle` may start with injected parameters, so they are not checked. */
@@ -32,6 +35,7 @@ export type MiddlewareClass = Class<{ handle(...args: never[]): unknown }>
 /** A function, a class or object with `handle`, `'alias:param:param'`, any of these with `params`, or a list. */
 export type MiddlewareEntry =
   | MiddlewareFunction
+  | InjectedFunction
   | MiddlewareClass
   | MiddlewareHandler
   | string
@@ -69,10 +73,7 @@ export type ActionName<C> = string &
 
 /** A function, `[Controller, 'method']`, `[object, 'method']`, or a response that every request gets. */
 export type RouteTarget<C = never> =
-  | RouteHandler
-  | { inject: readonly unknown[] }
-  | readonly [controller: C, action: NoInfer<ActionName<C>>]
-  | HttpResponse
+  RouteHandler | InjectedFunction | readonly [controller: C, action: NoInfer<ActionName<C>>] | HttpResponse
 
 /** Seconds, ThinkPHP's `[key, seconds, tag]`, options, `true` for the default options, or `false` for no cache. */
 export type RouteCache =
@@ -102,7 +103,7 @@ export interface RouterOptions {
   cache?: CacheDefaults | (() => CacheDefaults)
   /** The defaults of `token()`. Default: those of `formToken`. */
   token?: FormTokenOptions
-  /** The path that the router is mounted at, for `url`. Default: found from the context given to `url`, else none. */
+  /** Goes before every `url`. Default: the mount path that the context given to `url` shows, else none. */
   base?: string
 }
 

@@ -46,7 +46,7 @@ const answers = {
   json: (res) => res.json({ a: 1 }),
   render: (res) => res.render(view, { print: () => 'page' }),
   sendFile: (res) => res.sendFile(file),
-  redirect: (res) => res.redirect('/next'),
+  redirect: (res) => res.redirect(301, '/next'),
   write: (res) => res.write('a') && setImmediate(() => res.end('b')),
 }
 
@@ -54,7 +54,7 @@ describe.each(expressHosts)('$name', ({ express }) => {
   const serve = (setup) =>
     serveExpress(express, (app) => setup(app.engine('view', (_path, locals, done) => done(null, locals.print(locals)))))
 
-  describe.each(Object.entries(answers))('a handler that answers with %s', (name, answer) => {
+  describe.each(Object.entries(answers))('a handler that answers with %s', (_name, answer) => {
     test('has its session saved before the client hears of it, or fails with a 500', async () => {
       const slow = slowStore()
       const { visitor, errors } = await serve((app) => {
@@ -72,7 +72,7 @@ describe.each(expressHosts)('$name', ({ express }) => {
       expect([headers['access-control-allow-origin'], errors.length]).toEqual(['https://a.test', 1])
     })
 
-    test.skipIf(name === 'redirect')('is cached, beside a session that it does not use', async () => {
+    test('is cached, beside a session that it does not use', async () => {
       const route = vi.fn((_req, res) => answer(res.set('Cache-Control', 'max-age=60')))
       const { request } = await serve((app) => {
         app.use(toExpress(requestCache()), toExpress(session({ keys })), toExpress(formToken())).get('/', route)

@@ -10,7 +10,7 @@ import { text } from 'node:stream/consumers'
 import { fileURLToPath } from 'node:url'
 import Koa3 from 'koa'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { expressHosts, hosts } from '../../../test/support/hosts.js'
+import { expressHosts, hosts, koaHosts } from '../../../test/support/hosts.js'
 import { listen } from '../../../test/support/listen.js'
 import { after, answerWith, gate, leaveAt, openResponse, serveKoa, settled } from './fixtures/support.js'
 import { fromExpress, toExpress } from './index.js'
@@ -348,14 +348,16 @@ describe.each(pairs)('$name', ({ host, guest: { express } }) => {
     expect([(await request('/inner-fails')).status, (await request('/outer-fails')).status]).toEqual([503, 503])
     expect(errors).toHaveLength(2)
   })
+})
 
-  test.runIf(host.kind === 'koa')("Koa's req and res keep their prototypes and methods", async () => {
+describe.each(koaHosts)('$name', (host) => {
+  test("Koa's req and res keep their prototypes and methods", async () => {
     const seen = []
     const look = after(({ req, res }) => {
       seen.push(Object.getPrototypeOf(req) === IncomingMessage.prototype, res.json === undefined)
       seen.push(Object.getPrototypeOf(res) === ServerResponse.prototype, res.end === ServerResponse.prototype.end)
     })
-    const { request } = await serveKoa(host.Koa, [look, wrap(pass), wrap((_req, res) => res.send('x'))])
+    const { request } = await serveKoa(host.Koa, [look, fromExpress(pass), fromExpress((_req, res) => res.send('x'))])
     await request('/')
     expect(seen).toEqual([true, true, true, true])
   })

@@ -248,7 +248,7 @@ describe.each(expressHosts)('$name', ({ express }) => {
   test('each side of compression sees its own bytes, whoever answers', async () => {
     const page = 'a'.repeat(5000)
     const seen = []
-    const look = after((ctx) => seen.push(ctx.response.get('content-encoding') ?? String(ctx.body)))
+    const look = after((ctx) => seen.push(ctx.response.get('content-encoding') || String(ctx.body)))
     const fromKoa = (ctx, next) => (ctx.path === '/koa' ? answerWith(page)(ctx) : next())
     const { request } = await serve(toExpress(look), compression(), toExpress(look, fromKoa), (_req, res) =>
       res.send(page),

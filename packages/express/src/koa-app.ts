@@ -98,10 +98,19 @@ function define(target: object, accessors: Accessors): void {
   }
 }
 
+/** Koa 2 answers the error of a body stream by itself. The adapter meets it too, and takes it to Express. */
+function leaveStreamErrors(context: Koa['context']): void {
+  const { onerror } = context
+  context.onerror = function unlessFromBody(this: Koa.Context, error) {
+    if ((this.body as { errored?: unknown } | undefined)?.errored !== error) onerror.call(this, error)
+  }
+}
+
 function createKoa(app: ExpressApp): Koa {
   const koa = new Koa({ env: app.settings.env as string, subdomainOffset: app.settings['subdomain offset'] as number })
   define(koa.context, contextAccessors)
   define(koa.request, requestAccessors(Object.getPrototypeOf(koa.request)))
+  leaveStreamErrors(koa.context)
   Object.defineProperty(koa, 'keys', {
     get: () => app.settings.keys,
     set: (keys) => Object.assign(app.settings, { keys }),

@@ -5,6 +5,7 @@ const DUELS = [
   ['our stack on Koa', "Koa's usual stack", 1.5],
   ['our stack on Express', "Express's usual stack", 2],
   ['our cache on Koa', 'koa-cash', 1],
+  ['our cache, second in line', 'koa-cash, second in line', 1],
   ['our cache on Express', 'apicache', 1],
   ['our stack on Koa', 'bare Koa'],
   ['our stack on Express', 'bare Express'],
@@ -19,5 +20,5 @@ for (const [ours, other, target] of DUELS) {
   const { rates, ratio, low, high } = await duel(ours, other)
   const verdict = target ? `, target ${target}: ${ratio >= target ? 'met' : 'MISSED'}` : ''
   const spread = `${low.toFixed(2)} to ${high.toFixed(2)}; ${rates.map(Math.round).join(' against ')}`
-  console.log(`${title.padEnd(46)} ${ratio.toFixed(2)} (${spread})${verdict}`)
+  console.log(`${title.padEnd(54)} ${ratio.toFixed(2)} (${spread})${verdict}`)
 }

@@ -9,11 +9,27 @@ import type { Visit } from './visit.js'
 
 const OF_THE_CONTENT = ['content-type', 'content-length', 'content-encoding', 'content-language']
 
+const MAX_TEXT_BYTES = 1024 * 1024
+let texts = new WeakMap<Page, string>()
+let textBytes = 0
+
+/** The text of busy pages is decoded once. What that adds to the stores' memory is bounded for the whole process. */
+function textOf(page: Page): string {
+  const known = texts.get(page)
+  if (known !== undefined) return known
+  textBytes += page.body.length
+  if (textBytes > MAX_TEXT_BYTES) [texts, textBytes] = [new WeakMap(), page.body.length]
+  const text = page.body.toString()
+  texts.set(page, text)
+  return text
+}
+
 /** Outer middleware gets the kind of body that the handler gave, so that it treats a hit as it treated the miss. */
-function bodyOf({ kind, body }: Page, outermost: boolean): unknown {
+function bodyOf(page: Page, outermost: boolean): unknown {
+  const { kind, body } = page
   if (kind === 'null' || kind === 'unset') return kind === 'null' ? null : undefined
   if (kind === 'bytes' || outermost) return body
-  return kind === 'text' ? body.toString() : JSON.parse(body.toString())
+  return kind === 'text' ? textOf(page) : JSON.parse(textOf(page))
 }
 
 /** Sets a page's status and body, and leaves Content-Type as it is. */
@@ -60,7 +76,8 @@ export function answer(visit: Visit, page: Page, now: number, label: string): vo
   const age = String(Math.floor(ageOf(page.freshness, now)))
   if (visit.outermost && sendAtOnce(ctx, page, age, label)) return
 
-  for (const [name, value] of page.added) if (!res.hasHeader(name)) res.setHeader(name, value)
+  for (const [name, value] of page.added)
+    if (name !== 'Cache-Control' || !res.hasHeader(name)) res.setHeader(name, value)
   applyChanges(res, page.headers)
   res.setHeader('Age', age)
   visit.label(label)

@@ -45,11 +45,20 @@ function peerStack() {
   return app.callback()
 }
 
-function koaCash() {
+/** Stands in for a logger. With anything outside it, our cache has to leave its answer on the context. */
+async function outer(_ctx, next) {
+  await next()
+}
+
+function koaCash(...before) {
   const pages = new LRUCache({ max: 1000, ttl: 600_000 })
-  return serve(cash({ get: (key) => pages.get(key), set: (key, value) => pages.set(key, value) }), async (ctx) => {
-    if (!(await ctx.cashed())) plain(ctx)
-  })
+  return serve(
+    ...before,
+    cash({ get: (key) => pages.get(key), set: (key, value) => pages.set(key, value) }),
+    async (ctx) => {
+      if (!(await ctx.cashed())) plain(ctx)
+    },
+  )
 }
 
 function redisCache() {
@@ -67,5 +76,7 @@ export const SERVERS = {
   "Koa's usual stack": peerStack,
   'our cache on Koa': () => serve(requestCache({ ttl: 600 }), plain),
   'our cache on Redis': redisCache,
+  'our cache, second in line': () => serve(outer, requestCache({ ttl: 600 }), plain),
   'koa-cash': koaCash,
+  'koa-cash, second in line': () => koaCash(outer),
 }

@@ -71,6 +71,14 @@ describe.each(hosts)('$name', (host) => {
     expect(await ann.get((ctx) => intended(ctx))).toBe('/')
   })
 
+  it('forgets the wanted page when the session cookie has no room for it', async () => {
+    const ann = (await site(host, [session({ keys }), authRedirect()])).visitor()
+    const cart = 'x'.repeat(1500)
+    await ann.run((ctx) => sessionOf(ctx).set('cart', cart), atLogin)
+    expect((await ann.request(`/search?q=${'y'.repeat(2000)}`, page)).headers.location).toBe('/login')
+    expect(await ann.get((ctx) => [all(ctx), intended(ctx)], atLogin)).toEqual([{ cart }, '/'])
+  })
+
   it('takes the id 0 for a user, and refuses what is no user', async () => {
     const app = await site(host, [session({ keys }), authRedirect()])
     const ann = app.visitor()

@@ -96,6 +96,15 @@ describe.each(hosts)('$name', (host) => {
     await expect.poll(() => heard.mock.lastCall?.[0].value.agent).toBe('one')
   })
 
+  it('waits for a beforeSave that is async, and fails with it', async () => {
+    const beforeSave = vi.fn(async (_ctx, session) => Object.assign(session, { b: await 2 }))
+    const ann = await visit({ beforeSave })
+    await ann.run(write)
+    expect(await ann.get(data)).toEqual({ a: 1, b: 2 })
+    beforeSave.mockRejectedValueOnce(new Error('no audit log'))
+    expect((await ann.run((ctx) => sessionOf(ctx).set('a', 2))).status).toBe(500)
+  })
+
   it('gives a ContextStore what koa-session gives it, and carries the id by externalKey', async () => {
     const store = koaStore()
     const [get, set] = [vi.spyOn(store, 'get'), vi.spyOn(store, 'set')]

@@ -20,6 +20,8 @@ export interface KeyRing {
   index(data: string, digest: string): number
 }
 
+type UserId = string | number | bigint | null | undefined
+
 /** koa-session's options, with their names and units, and `keys`, `encrypt` and `userId`. */
 export interface SessionOptions {
   /** Secrets, newest first. The first signs, and any opens. Default: `app.keys`. */
@@ -29,7 +31,7 @@ export interface SessionOptions {
   /** Hides the cookie's content from the visitor, with AES-256-GCM. Default: false. */
   encrypt?: boolean
   /** Whose session this is, for ending a user's sessions. Default: the user given to `login()`, or its `id`. */
-  userId?(session: Session): string | number | bigint | null | undefined
+  userId?(session: Session): UserId | PromiseLike<UserId>
 
   /** The cookie's name. Default: `koa.sess`. */
   key?: string
@@ -71,5 +73,6 @@ export interface SessionOptions {
   decode?(text: string): unknown
   /** A falsy answer drops a loaded session. */
   valid?(ctx: Context, data: SessionData): unknown
-  beforeSave?(ctx: Context, session: Session): void
+  /** The save waits for a promise, and fails with it. */
+  beforeSave?(ctx: Context, session: Session): unknown
 }

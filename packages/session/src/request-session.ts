@@ -34,7 +34,7 @@ export class RequestSession implements SessionAccess, SessionOwner {
   #used = false
   /** `ctx.session` was set to null. */
   #unset = false
-  #phase: 'inside' | 'left' | 'late' = 'inside'
+  #phase: 'inside' | 'leaving' | 'left' | 'late' = 'inside'
 
   constructor(ctx: Context, settings: Settings, cookie: SessionCookie, keeper: Keeper, outer?: RequestSession) {
     this.#ctx = ctx
@@ -101,8 +101,9 @@ export class RequestSession implements SessionAccess, SessionOwner {
   }
 
   /** The move waits for the request's save, so that a login is stored whole or not at all. */
-  async regenerate(options?: { evenIfEnded: boolean }): Promise<void> {
+  regenerate(options?: { evenIfEnded: boolean }): Promise<void> {
     this.#renew(options?.evenIfEnded === true)
+    return Promise.resolve()
   }
 
   destroy(): Promise<void> {
@@ -120,11 +121,15 @@ export class RequestSession implements SessionAccess, SessionOwner {
     const state = this.use()
     if (regenerate) this.#renew(false)
     state.forced ||= save
-    return this.#saving().save(state, true)
+    const saving = this.#saving().save(state, true)
+    // The caller need not await it: `finish` does, and tries a failed one again.
+    if (this.#phase === 'inside' && this.settings.autoCommit) saving.catch(() => {})
+    return saving
   }
 
   /** Saves what is left to save as the request leaves the middleware. Gives no promise if there is nothing. */
   finish(afterError = false): Promise<void> | undefined {
+    this.#phase = 'leaving'
     const saving = this.#saveIfDue(afterError)
     if (saving) return saving.finally(() => this.#leave())
     this.#leave()
@@ -174,9 +179,10 @@ export class RequestSession implements SessionAccess, SessionOwner {
   }
 
   #drop(): SessionState {
-    const { options } = this.use()
+    const state = this.use()
+    state.dropped = true
     this.#saving().drop()
-    this.#state = new SessionState(this, { ...options, maxAge: this.settings.maxAge })
+    this.#state = new SessionState(this, { ...state.options, maxAge: this.settings.maxAge })
     return this.#state
   }
 

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { invalidOption, isThenable, OnionkitError } from '@onionkit/core'
 import type { Context } from 'koa'
 import type { Keeper } from './keepers/keeper.js'
 import type { SessionCookie } from './session-cookie.js'
@@ -8,6 +8,13 @@ import { TicketSender } from './ticket-sender.js'
 /** Whether a session that the request used is to be saved with a fresh lifetime. */
 export const needsSaving = (state: SessionState, keeper: Keeper) =>
   state.hasChanged || keeper.stale || state.wantsRenewal
+
+/** An object with no text of its own would make all users one. */
+function userText(id: unknown): string | undefined {
+  const text = id?.toString()
+  if (text === '[object Object]') throw invalidOption('userId', "a function that gives the user's id", typeof id)
+  return text
+}
 
 /** Carries out one request's saves. They take turns, since a handler need not await one before it asks for the next. */
 export class Saver {
@@ -67,13 +74,33 @@ export class Saver {
   }
 
   async #write(state: SessionState, quiet: boolean): Promise<void> {
-    const { beforeSave, userId } = state.options
-    if (!quiet) beforeSave?.(this.#ctx, state.object)
-    if (!quiet && userId) state.notes.user = userId(state.object)?.toString()
-    if (this.#keeper.needsTicket && !this.#sender.canSend(() => state.hasChanged)) return
+    try {
+      if (!quiet) {
+        const { beforeSave, userId } = state.options
+        const prepared = beforeSave?.(this.#ctx, state.object)
+        if (isThenable(prepared)) await prepared
+        const id = userId?.(state.object)
+        if (userId) state.notes.user = userText(isThenable(id) ? await id : id)
+      }
+      if (state.dropped || (this.#keeper.needsTicket && !this.#sender.canSend(() => state.hasChanged))) return
+      await this.#store(state, quiet)
+    } catch (error) {
+      // The save is still owed, so the request's last one meets the failure even if nobody awaited this one.
+      state.forced = true
+      throw error
+    }
+  }
 
+  async #store(state: SessionState, quiet: boolean): Promise<void> {
     const ticket = await state.save(quiet, (change) => this.#keeper.save(change))
-    if (ticket) this.#sender.send(ticket, state.options)
-    else if (!quiet) this.#sender.withdraw()
+    try {
+      if (ticket) this.#sender.send(ticket, state.options)
+      else if (!quiet) this.#sender.withdraw()
+    } catch (error) {
+      if ((error as OnionkitError).code !== 'E_SESSION_TOO_LARGE' || !state.notes.intended) throw error
+      // The visitor chose that address and its length, so it gives way to the app's data.
+      state.notes.intended = undefined
+      await this.#store(state, quiet)
+    }
   }
 }

@@ -13,6 +13,8 @@ export class SessionState {
   readonly expires: number | undefined
   /** The next save happens whether or not anything has changed. */
   forced = false
+  /** The request has ended this session, so a save that is still in line must not store it. */
+  dropped = false
   readonly #settings: Settings
   readonly #initialMaxAge: MaxAge
   #options: Settings | undefined

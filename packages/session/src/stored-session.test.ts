@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { session, sessionOf } from '@onionkit/session'
 import { describe, expect, it, vi } from 'vitest'
 import { hosts } from '../../../test/support/hosts.js'
-import { cookieNames, keys, ownStores, site, stores } from './fixtures/site.js'
+import { cookieNames, keys, koaStore, ownStores, site, stores } from './fixtures/site.js'
 
 const all = (ctx) => sessionOf(ctx).all()
 const set = (key, value) => (ctx) => sessionOf(ctx).set(key, value)
@@ -94,6 +94,18 @@ describe.each(hosts)('$name', (host) => {
       })
     })
 
+    it('is not revived by a save that was still in line when its own request ended it', async () => {
+      const { one } = await instances(kind, { user: 7 })
+      await one.run((ctx) => {
+        ctx.session.save()
+        ctx.session.visits = 1
+        ctx.session.save()
+        ctx.session = null
+        sessionOf(ctx).set('notice', 'bye')
+      })
+      expect(await one.get(all)).toEqual({ notice: 'bye' })
+    })
+
     it('carries a parallel write over to the new id', async () => {
       const { one, two } = await instances(kind)
       const before = id(one)
@@ -173,6 +185,29 @@ describe.each(hosts)('$name', (host) => {
     })
   })
 
+  describe.each([
+    ['destroy()', (ctx) => sessionOf(ctx).destroy()],
+    ['regenerate()', (ctx) => sessionOf(ctx).regenerate()],
+    ['ctx.session.regenerate()', (ctx) => ctx.session.regenerate()],
+    ['ctx.session.save()', (ctx) => ctx.session.save()],
+  ])('when nobody awaits %s', (_name, call) => {
+    it.each([
+      ['E_SESSION_LOAD', ['get']],
+      ['E_SESSION_SAVE', ['set', 'destroy']],
+    ])('answers a failing store with a 500, %s', async (code, broken) => {
+      const store = koaStore()
+      const app = await site(host, [session({ keys, store })])
+      const ann = app.visitor()
+      await ann.run(set('a', 1))
+      for (const name of broken) store[name] = () => Promise.reject(new Error('no route'))
+      const reply = await ann.run(async (ctx) => {
+        call(ctx)
+        await sleep(1)
+      })
+      expect([reply.status, cookieNames(reply), app.errors.at(-1).code]).toEqual([500, [], code])
+    })
+  })
+
   describe.each(ownStores)('in $name', (kind) => {
     const byName = { userId: (data) => data.passport?.user }
 
@@ -191,6 +226,18 @@ describe.each(hosts)('$name', (host) => {
         {},
         { passport: { user: 77 } },
       ])
+    })
+
+    it('waits for a userId that is async', async () => {
+      const { one, mounts } = await instances(kind, { user: 7 }, { userId: async (data) => data.user })
+      await mounts[1].revoke(7)
+      expect(await one.get(all)).toEqual({})
+    })
+
+    it('refuses a userId that would be the same text for every user', async () => {
+      const app = await site(host, [session({ keys, store: kind.pair()[0], userId: (data) => data.user })])
+      expect((await app.visitor().run(set('user', { id: 7 }))).status).toBe(500)
+      expect(app.errors).toMatchObject([{ code: 'E_SESSION_SAVE', message: expect.stringContaining('"userId"') }])
     })
 
     it('keeps a longer lifetime that a parallel request chose', async () => {

@@ -109,9 +109,10 @@ export class SessionView {
   }
 
   /** Deletes the data and ends the id. What is written afterwards starts a new session. */
-  async destroy(): Promise<void> {
+  destroy(): Promise<void> {
+    // Not async: a promise of our own would reject unhandled if the caller does not await it.
     this.clear()
-    await this.#access.destroy()
+    return this.#access.destroy()
   }
 
   #write(key: string, value: unknown, how: 'set' | 'push'): void {

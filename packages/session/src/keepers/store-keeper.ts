@@ -23,6 +23,7 @@ export class StoreKeeper implements Keeper {
   /** The id of the next save. */
   #id: string | undefined
   #droppedId: string | undefined
+  #drops = 0
   #evenIfEnded = false
   stale = false
 
@@ -76,6 +77,7 @@ export class StoreKeeper implements Keeper {
   }
 
   drop(): void {
+    this.#drops++
     this.#droppedId ??= this.#storedId
     this.#storedId = undefined
     this.#id = undefined
@@ -88,10 +90,15 @@ export class StoreKeeper implements Keeper {
   }
 
   async save(change: Change): Promise<Ticket | undefined> {
-    const [from, id] = [this.#storedId, this.id()]
+    const [from, id, drops] = [this.#storedId, this.id(), this.#drops]
     const saved = from === id ? await this.#update(id, change) : await this.#move(from, id, change)
     // The session has ended. Its id stays here, so that every later save finds that too.
     if (!saved) return undefined
+    if (drops !== this.#drops) {
+      // This very request ended the session while it was being saved.
+      await this.#records.remove(id)
+      return undefined
+    }
     this.#storedId = id
     this.#evenIfEnded = false
     this.stale = false

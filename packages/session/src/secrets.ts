@@ -7,7 +7,7 @@ import type { KeyRing, SessionOptions } from './options.js'
 const SEALED = 'e1.'
 const IV_BYTES = 12
 const TAG_BYTES = 16
-/** Bounds the cookies that are remembered as genuine; at most twice as many bytes. */
+/** Bounds the cookies that are remembered as genuine; at most three times as many bytes. */
 const REMEMBERED_CHARACTERS = 2_000_000
 
 type Keys = NonNullable<SessionOptions['keys']>

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto'
+import { setImmediate } from 'node:timers/promises'
 import { session, sessionOf } from '@onionkit/session'
 import Keygrip from 'keygrip'
 import { describe, expect, it, vi } from 'vitest'
@@ -60,6 +61,30 @@ describe.each(hosts)('$name', (host) => {
     expect([...ann.cookies.keys()]).toEqual(['koa.sess'])
     expect(Buffer.from(ann.cookies.get('koa.sess').slice(3), 'base64').includes('secret')).toBe(false)
     expect(await ann.get(card)).toBe('top secret')
+  })
+
+  it.each([false, true])('holds 2,800 bytes of data (encrypt: %s)', async (encrypt) => {
+    const ann = await visit({ keys, encrypt })
+    const text = '书'.repeat(100) + randomBytes(1250).toString('hex')
+    await ann.run((ctx) => sessionOf(ctx).set('card', text))
+    expect(await ann.get(card)).toBe(text)
+  })
+
+  it('gives a custom decode the usual base64, also when it encrypts', async () => {
+    const ann = await visit({ keys, encrypt: true, decode: (text) => JSON.parse(atob(text)) })
+    await ann.run(write)
+    expect(await ann.get(card)).toBe('top secret')
+  })
+
+  it('answers with a 500 when a save that nobody awaits is too large', async () => {
+    const app = await site(host, [session({ keys })])
+    const reply = await app.visitor().run(async (ctx) => {
+      ctx.session.text = 'x'.repeat(6000)
+      ctx.session.save()
+      await setImmediate()
+    })
+    expect([reply.status, cookieNames(reply)]).toEqual([500, []])
+    expect(app.errors).toMatchObject([{ code: 'E_SESSION_TOO_LARGE' }])
   })
 
   it.each([false, true])('does not open under another name (encrypt: %s)', async (encrypt) => {

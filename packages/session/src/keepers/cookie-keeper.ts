@@ -7,8 +7,14 @@ import type { Settings } from '../settings.js'
 import { cookieExpiry, type Keeper, type Ticket } from './keeper.js'
 import { storeNeeded } from './records.js'
 
-const encodeJson = (record: SessionRecord) => Buffer.from(JSON.stringify(record)).toString('base64')
-const decodeJson = (text: string): unknown => JSON.parse(Buffer.from(text, 'base64').toString())
+/** koa-session's JSON in base64, or the bare JSON if it is to be sealed, since sealing ends in base64 itself. */
+function encodeJson(record: SessionRecord, { encrypt, decode }: Settings): string {
+  const json = JSON.stringify(record)
+  return encrypt && !decode ? json : Buffer.from(json).toString('base64')
+}
+
+const decodeJson = (text: string): unknown =>
+  JSON.parse(text.startsWith('{') ? text : Buffer.from(text, 'base64').toString())
 
 /** Keeps the whole session in its cookie. */
 export class CookieKeeper implements Keeper {
@@ -67,7 +73,8 @@ export class CookieKeeper implements Keeper {
     if (!quiet) this.#expires = result._maxAge === undefined ? undefined : Date.now() + result._maxAge
     const record = this.#expires === undefined ? result : { ...result, _expire: this.#expires }
     this.stale = false
-    return { text: (this.#settings.encode ?? encodeJson)(record), expires: cookieExpiry(record) }
+    const { encode } = this.#settings
+    return { text: encode ? encode(record) : encodeJson(record, this.#settings), expires: cookieExpiry(record) }
   }
 
   async revokeOthers(): Promise<void> {

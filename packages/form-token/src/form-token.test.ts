@@ -195,6 +195,16 @@ describe.each(hosts)('$name', (host) => {
     expect(await (await start()).outcome(multipart)).toBe('500 E_BODY_PARSER_MISSING')
   })
 
+  it('says what to mount when a token may be in JSON that nothing has parsed', async () => {
+    const { app, outcome, token } = await start({}, [])
+    expect(await outcome({ json: { __token__: token } })).toBe('403 E_TOKEN_MISSING')
+    expect(app.errors[0].message).toMatch(/request\(\).*before formToken\(\)/)
+
+    const parsed = await start()
+    expect(await parsed.outcome({ json: {} })).toBe('403 E_TOKEN_MISSING')
+    expect(parsed.app.errors[0].message).not.toContain('request()')
+  })
+
   it('says what to mount when there is no session', async () => {
     const app = await site(host, [formToken()])
     await app.visitor().run(value)

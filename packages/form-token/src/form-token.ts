@@ -5,7 +5,7 @@ import type { FormTokenOptions } from './options.js'
 import { crossSite, parserMissing, tokenInvalid, tokenMissing } from './refusals.js'
 import { RequestTokens } from './request-tokens.js'
 import { spender } from './spender.js'
-import { isSafe, offeredTokens, unparsedForm } from './submission.js'
+import { isSafe, offeredTokens, unparsedBody } from './submission.js'
 import { isGenuine } from './token.js'
 
 const ONE_DAY = 86_400
@@ -33,8 +33,9 @@ export function formToken(options: FormTokenOptions = {}): Middleware {
 
     const offered = offeredTokens(ctx, field, headerName)
     if (offered.length === 0) {
-      const kind = unparsedForm(ctx)
-      throw kind ? parserMissing(kind) : tokenMissing(field, header)
+      const kind = unparsedBody(ctx)
+      // A form can carry its token nowhere else. A script may just have left out the header.
+      throw kind && kind !== 'json' ? parserMissing(kind) : tokenMissing(field, header, kind === 'json')
     }
     const { secret } = session.notes()
     const token = secret && offered.find((candidate) => isGenuine(candidate, secret))

@@ -5,10 +5,11 @@ const refusal = (code: string, message: string) => new OnionkitError(code, messa
 export const crossSite = () =>
   refusal('E_CROSS_SITE', 'The request comes from another site, or hides its origin, and that origin is not trusted.')
 
-export const tokenMissing = (field: string, header: string) =>
+export const tokenMissing = (field: string, header: string, unparsed: boolean) =>
   refusal(
     'E_TOKEN_MISSING',
-    `The form token is missing. Send it in the header "${header}" or the parsed body field "${field}".`,
+    `The form token is missing. Send it in the header "${header}" or the parsed body field "${field}".` +
+      (unparsed ? ' Nothing has parsed this JSON: mount request(), or another body parser, before formToken().' : ''),
   )
 
 export const tokenInvalid = () =>

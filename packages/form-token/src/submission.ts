@@ -27,9 +27,9 @@ export function offeredTokens(ctx: Context, field: string, header: string): unkn
   return [...[inBody].flat().slice(0, MAX_COPIES), ctx.req.headers[header]].filter(Boolean)
 }
 
-/** The kind of form that the request carries, if no parser has read it. Parsers leave `{}` for a type they skip. */
-export function unparsedForm(ctx: Context): string | undefined {
-  const kind = ctx.request.length === 0 ? false : ctx.is('urlencoded', 'multipart')
+/** The kind of body that the request carries, if no parser has read it. Parsers leave `{}` for a type they skip. */
+export function unparsedBody(ctx: Context): string | undefined {
+  const kind = ctx.request.length === 0 ? false : ctx.is('urlencoded', 'multipart', 'json')
   if (!kind) return undefined
   const body = bodyOf(ctx)
   return body == null || (Object.keys(body).length === 0 && !ctx.req.readableDidRead) ? kind : undefined

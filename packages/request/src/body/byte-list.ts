@@ -2,6 +2,12 @@
 export class ByteList {
   #buffer: Buffer | undefined
   #length = 0
+  readonly #expected: number
+
+  /** `expected` is the likely total. It only ever makes the buffer smaller, since it is the client's word. */
+  constructor(expected = 0) {
+    this.#expected = expected
+  }
 
   get length(): number {
     return this.#length
@@ -11,7 +17,11 @@ export class ByteList {
     const length = this.#length + chunk.length
     if (this.#buffer === undefined) this.#buffer = chunk
     else {
-      if (length > this.#buffer.length) this.#buffer = Buffer.concat([this.bytes()], length * 2)
+      if (length > this.#buffer.length) {
+        const earlier = this.bytes()
+        this.#buffer = Buffer.allocUnsafe(length <= this.#expected ? Math.min(length * 2, this.#expected) : length * 2)
+        earlier.copy(this.#buffer)
+      }
       chunk.copy(this.#buffer, this.#length)
     }
     this.#length = length

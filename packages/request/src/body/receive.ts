@@ -61,7 +61,7 @@ export function isPlaceholder(body: unknown): boolean {
 }
 
 export async function readBytes(ctx: Context, settings: Settings): Promise<Buffer> {
-  const list = new ByteList()
+  const list = new ByteList(Number(ctx.req.headers['content-length'] ?? 0))
   const tooLarge = () => pastLimit('maxBodySize', settings)
   function take(chunk: Buffer): undefined {
     if (list.length + chunk.length > settings.maxBodySize) throw tooLarge()

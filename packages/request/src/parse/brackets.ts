@@ -1,8 +1,9 @@
 import type { Limits } from '../options.js'
 import { pastLimit } from '../refusals.js'
-import { type Fields, objectFrom } from './plain-data.js'
+import { type Fields, objectFrom, objectOf, setEntry } from './plain-data.js'
 
 const INTEGER = /^(?:0|-?[1-9]\d{0,18})$/
+const INDEX = /^(?:0|[1-9]\d*)$/
 const LARGEST_INDEX = 2n ** 63n - 1n
 
 /**
@@ -24,61 +25,84 @@ export function keysOf(name: string, limits: Limits): string[] {
   return keys.length > 1 ? keys : [name]
 }
 
-/** A PHP array: a map that knows its next free index. */
-class Branch extends Map<string, Branch | string> {
-  #next: bigint | undefined
-  #indexes = 0
+const entryOf = (holder: Fields, key: string) => (Object.hasOwn(holder, key) ? holder[key] : undefined)
 
-  /** Notes a key that is about to be written, and turns the empty one into the next index. */
-  claim(key: string): string {
-    if (key !== '' && (this.has(key) || !INTEGER.test(key) || BigInt(key) > LARGEST_INDEX)) return key
-    const index = key === '' ? (this.#next ?? 0n) : BigInt(key)
-    if (this.#next === undefined || index >= this.#next) this.#next = index + 1n
-    if (index >= 0n) this.#indexes++
-    return key || String(index)
+/** The value under the keys from `level` on, none of which exists yet. */
+function wrapped(value: unknown, keys: readonly string[], level: number): unknown {
+  let node = value
+  for (let at = keys.length - 1; at >= level; at--) {
+    const key = keys[at] as string
+    node = key === '' || key === '0' ? [node] : objectOf(key, node)
   }
-
-  get isList(): boolean {
-    return this.#indexes === this.size && Number(this.#next) === this.size
-  }
+  return node
 }
 
-function plain(node: Branch | string): unknown {
-  if (typeof node === 'string') return node
-  if (!node.isList) return objectFrom(node, plain)
-  const list = new Array<unknown>(node.size)
-  for (const [index, item] of node) list[Number(index)] = plain(item)
-  return list
+/** PHP's next free index, once an array has this key too. */
+function nextAfter(next: bigint | undefined, key: string): bigint | undefined {
+  if (!INTEGER.test(key)) return next
+  const index = BigInt(key)
+  return index <= LARGEST_INDEX && (next === undefined || index >= next) ? index + 1n : next
 }
 
 /**
- * Gathers fields by PHP's rules: the last value wins, and the indexes 0 to n make a list.
+ * Gathers fields by PHP's rules: the last value wins, and the indexes 0 to n make a list. It writes straight into the
+ * result and keeps notes per field, not per level, since a form within the limits can have 640,000 levels.
  * qs cannot do this: it compacts sparse lists, merges `r[][a]` with `r[][b]`, and cuts or flattens past its limits.
  */
 export class FieldTree {
-  readonly #root = new Branch()
+  readonly #root: Fields = {}
+  /** The next free index of each object that has been appended to. */
+  #next: Map<Fields, bigint | undefined> | undefined
+  /** Objects that may be lists sent out of order, with the way to each. */
+  #unordered: Map<Fields, string[]> | undefined
 
   add(keys: readonly string[], value: string): void {
     let key = keys[0]
-    if (!key) return
-    let branch = this.#root
-    for (let level = 1; level < keys.length; level++) {
-      let child = branch.get(key)
-      if (typeof child !== 'object') {
-        child = new Branch()
-        branch.set(key, child)
+    if (!key || keys.includes('__proto__')) return
+    let holder = this.#root
+    let level = 1
+    for (; level < keys.length; level++) {
+      let child = entryOf(holder, key) as Fields | string | undefined
+      if (typeof child !== 'object') break
+      const wanted = keys[level] as string
+      if (Array.isArray(child) && wanted !== '' && !(INDEX.test(wanted) && Number(wanted) <= child.length)) {
+        child = holder[key] = objectFrom(Object.entries(child))
       }
-      branch = child
-      key = branch.claim(keys[level] as string)
+      holder = child
+      key = Array.isArray(holder) ? wanted || String(holder.length) : this.#claim(holder, keys, level)
     }
-    branch.set(key, value)
+    setEntry(holder, key, wrapped(value, keys, level))
   }
 
   has(name: string): boolean {
-    return this.#root.has(name)
+    return Object.hasOwn(this.#root, name)
   }
 
   toObject(): Fields {
-    return objectFrom(this.#root, plain)
+    for (const [object, path] of this.#unordered ?? []) {
+      if (!Object.keys(object).every((key, at) => key === String(at))) continue
+      const last = path.pop() as string
+      const holder = path.reduce<unknown>((node, key) => node && entryOf(node as Fields, key), this.#root) as Fields
+      // A later field may have taken its place.
+      if (holder?.[last] === object) holder[last] = Object.values(object)
+    }
+    return this.#root
+  }
+
+  /** Notes the key that is about to be written in an object, and turns the empty one into the next index. */
+  #claim(object: Fields, keys: readonly string[], level: number): string {
+    let key = keys[level] as string
+    if (Object.hasOwn(object, key)) return key
+    if (key === '') {
+      this.#next ??= new Map()
+      const index = this.#next.get(object) ?? Object.keys(object).reduce(nextAfter, undefined) ?? 0n
+      this.#next.set(object, index + 1n)
+      key = String(index)
+    } else if (this.#next?.has(object)) this.#next.set(object, nextAfter(this.#next.get(object), key))
+    if (key === '0' || Object.hasOwn(object, '0')) {
+      this.#unordered ??= new Map()
+      this.#unordered.set(object, keys.slice(0, level))
+    }
+    return key
   }
 }

@@ -22,6 +22,9 @@ test.each([
   ['a[]=1&a%5B%5D=2&a[+]=3', { a: ['1', '2', '3'] }],
   ['a[1]=y&a[0]=x&a[]=z&a[1]=Y', { a: ['x', 'Y', 'z'] }],
   ['a[5]=x&a[]=y&a[2]=z&a[]=w', { a: { 5: 'x', 6: 'y', 2: 'z', 7: 'w' } }],
+  ['a[0]=x&a[2]=z&a[1][1]=q&a[1][0]=p', { a: ['x', ['p', 'q'], 'z'] }],
+  ['a[b][1]=y&a[b][0]=x&a=1&c[d][1]=y&c[d][0]=x&c[d]=2', { a: '1', c: { d: '2' } }],
+  ['a[]=x&a[length]=0&b[]=x&b[__proto__][c]=1&b[]=y', { a: { 0: 'x', length: '0' }, b: ['x', 'y'] }],
   ['a[k]=x&a[]=y', { a: { k: 'x', 0: 'y' } }],
   ['a[00]=x&a[-0]=y&a[1.0]=z&a[]=w', { a: { '00': 'x', '-0': 'y', '1.0': 'z', 0: 'w' } }],
   ['a[-1]=x&a[1]=y', { a: { '-1': 'x', 1: 'y' } }],
@@ -52,6 +55,15 @@ test('a lone high index reserves no room for the lower ones', () => {
   // As lists, the 60,000 objects would take 700 MB.
   expect(getHeapStatistics().used_heap_size - before).toBeLessThan(150e6)
   expect(JSON.stringify(copy)).toBe(JSON.stringify(parsed))
+})
+
+test('deep fields take little more memory than the data that they describe', () => {
+  const form = Array.from({ length: 3000 }, (_, n) => `k${n}${'[]'.repeat(64)}=1`).join('&')
+  const before = getHeapStatistics().used_heap_size
+  const parsed = parse(form)
+  // The 192,000 lists themselves take 11 MB.
+  expect(getHeapStatistics().used_heap_size - before).toBeLessThan(30e6)
+  expect(Object.keys(parsed)).toHaveLength(3000)
 })
 
 const text = fc.string({ unit: 'grapheme' })

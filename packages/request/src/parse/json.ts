@@ -6,14 +6,21 @@ import { type Fields, isHazard } from './plain-data.js'
 /** From this length, building a value only to refuse it would cost more than a look ahead. */
 const LONG_TEXT = 256 * 1024
 
-function checkDepth(text: string, limits: Limits): void {
-  let inString = false
+const [QUOTE, BACKSLASH, COLON, OPEN, CLOSE] = [0x22, 0x5c, 0x3a, 0x7b, 0x7d]
+
+function lookAhead(text: string, limits: Limits): void {
+  const keysAt = new Uint32Array(limits.maxDepth + 1)
   for (let at = 0, depth = 0; at < text.length; at++) {
-    const character = text[at]
-    if (character === '"') inString = !inString
-    else if (inString) at += Number(character === '\\')
-    else if (character === ']' || character === '}') depth--
-    else if ((character === '[' || character === '{') && ++depth > limits.maxDepth) throw pastLimit('maxDepth', limits)
+    const code = text.charCodeAt(at)
+    if (code === QUOTE) {
+      while (++at < text.length && text.charCodeAt(at) !== QUOTE) if (text.charCodeAt(at) === BACKSLASH) at++
+    } else if (code === COLON) {
+      if (++(keysAt[depth] as number) > limits.maxFields) throw pastLimit('maxFields', limits)
+    } else if ((code | 0x20) === OPEN) {
+      // That bit is all that tells a square bracket from a curly one.
+      if (++depth > limits.maxDepth) throw pastLimit('maxDepth', limits)
+      keysAt[depth] = 0
+    } else if ((code | 0x20) === CLOSE && --depth <= 0) return
   }
 }
 
@@ -43,7 +50,7 @@ export function jsonText(body: Buffer, charset: string | undefined): string {
 }
 
 export function parseJson(text: string, limits: Limits): unknown {
-  if (text.length > LONG_TEXT) checkDepth(text, limits)
+  if (text.length > LONG_TEXT) lookAhead(text, limits)
   let value: unknown
   try {
     value = JSON.parse(text)

@@ -1,0 +1,23 @@
+import { expect, test } from 'vitest'
+import { settingsFrom } from '../options.js'
+import { jsonText, parseJson } from './json.js'
+
+const limits = settingsFrom({ maxFields: 3, maxDepth: 3 })
+const PADDING = ' '.repeat(300_000)
+
+test.each(['', PADDING])('keys count per object, and brackets in strings not at all (%#)', (padding) => {
+  const row = { a: '[[[[::::', b: '\\', c: '"{{{{' }
+  const data = { rows: [row, row, row, row], x: row, y: 1 }
+  expect(parseJson(JSON.stringify(data) + padding, limits)).toEqual(data)
+  expect(() => parseJson(JSON.stringify({ ...data, z: 1 }) + padding, limits)).toThrow('maxFields')
+})
+
+test('a long text is refused for its keys before it is parsed', () => {
+  expect(() => parseJson(`{"a":1,"b":[{}],"c":1,"d":${PADDING}`, limits)).toThrow('maxFields')
+})
+
+test('long text is decoded exactly, or refused', () => {
+  const text = 'aé中😀\ufffd\ufeff'.repeat(1000)
+  expect(jsonText(Buffer.from(text), undefined)).toBe(text)
+  expect(() => jsonText(Buffer.from(text).subarray(0, -1), undefined)).toThrow('not valid UTF-8')
+})

@@ -1,0 +1,1 @@
+export { type DatabaseDriverOptions, databaseDriver } from './sql/database-driver.js'

@@ -1,0 +1,1 @@
+export { type RedisDriverOptions, redisDriver } from './bullmq/redis-driver.js'

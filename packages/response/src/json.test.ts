@@ -19,8 +19,23 @@ describe.each(hosts)('$name', (host) => {
     [null, 'null'],
     ['text', '"text"'],
     [{ id: 9007199254740993n, gone: undefined, list: [undefined] }, '{"id":"9007199254740993","list":[null]}'],
+    [new Map([['a', new Set([1n, new Map([[2, {}]])])]]), '{"a":["1",{"2":{}}]}'],
+    [{ rows: [{ tags: new Set(['x']), none: new Set() }] }, '{"rows":[{"tags":["x"],"none":[]}]}'],
+    [[{ toJSON: () => new Set([1]) }], '[[1]]'],
   ])('writes case %# as JSON', async (data, text) => {
     expect(await ask(host, () => json(data))).toMatchObject({ status: 200, text })
+  })
+
+  it('refuses a Map that would lose entries or never end', async () => {
+    const loop = new Map()
+    for (const [map, reason] of [
+      [new Map([[{ id: 1 }, 'a']]), 'keys of a Map'],
+      [new Map().set(1, 'a').set('1', 'b'), 'keys of a Map'],
+      [loop.set('self', loop), 'circular'],
+    ]) {
+      const { errors } = await ask(host, () => json(map))
+      expect(errors).toMatchObject([{ code: 'E_NOT_SERIALIZABLE', message: expect.stringContaining(reason) }])
+    }
   })
 
   it('indents by option', async () => {

@@ -1,10 +1,19 @@
 import { OnionkitError, realMethod } from '@onionkit/core'
 import type { Context } from 'koa'
-import { bodyOf, declaredCharset, hasBody, type Parsed, type Received, readBytes, wasRead } from './body/receive.js'
+import {
+  bodyOf,
+  declaredCharset,
+  hasBody,
+  kindOf,
+  type Parsed,
+  type Received,
+  readBytes,
+  wasRead,
+} from './body/receive.js'
 import type { Settings } from './options.js'
 import { decodeBody } from './parse/charset.js'
 import { parseCookies } from './parse/cookies.js'
-import { parseQuery } from './parse/form.js'
+import { formText, parseQuery } from './parse/form.js'
 import { type Fields, isNested, objectFrom } from './parse/plain-data.js'
 import { foreignFiles } from './upload/foreign.js'
 import type { UploadedFile } from './upload/uploaded-file.js'
@@ -96,7 +105,9 @@ export class Sources {
 
   text(): string {
     const raw = this.#raw()
-    return typeof raw === 'string' ? raw : decodeBody(raw, declaredCharset(this.#ctx.req))
+    if (typeof raw === 'string') return raw
+    const { req } = this.#ctx
+    return (kindOf(req) === 'form' ? formText : decodeBody)(raw, declaredCharset(req))
   }
 
   async bytes(): Promise<Buffer> {
@@ -114,8 +125,14 @@ export class Sources {
     if (raw !== undefined) return raw
     // Like php://input, empty for a multipart form.
     if (!hasBody(req) || this.received.files) return ''
-    throw wasRead(req)
-      ? new OnionkitError('E_MOUNT_ORDER', 'Another parser read the body and kept no copy. Mount request() before it.')
-      : new OnionkitError('E_BODY_UNREAD', 'This body has not been read. Call `await ctx.input.readBody()` first.')
+    if (wasRead(req)) {
+      throw new OnionkitError(
+        'E_MOUNT_ORDER',
+        'Another parser read the body and kept no copy. Mount request() before it.',
+      )
+    }
+    // The client chooses the type, so a route that expects JSON must not fail with a 500 on another.
+    const message = 'This body has not been read. Send JSON or a form, or call `await ctx.input.readBody()` first.'
+    throw new OnionkitError('E_BODY_UNREAD', message, { status: kindOf(req) ? 500 : 415 })
   }
 }

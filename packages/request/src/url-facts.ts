@@ -74,7 +74,10 @@ export class UrlFacts {
 
   /** The decoded path without its leading slash. An escaped slash stays escaped, so the segments are the router's. */
   pathinfo(): string {
-    return percentDecode(this.baseUrl().replace(/^\/+/, '').replace(/%(2f)/gi, '%25$1'))
+    const pieces = this.baseUrl()
+      .replace(/^\/+/, '')
+      .split(/(\/|%2f)/i)
+    return pieces.map((piece, at) => (at % 2 === 1 ? piece : percentDecode(piece))).join('')
   }
 
   /** The extension of the path, without the dot. */

@@ -128,10 +128,36 @@ describe.each(hosts)('bodies on $name', (host) => {
     expect(await ask((input) => input.getContent(), '/', multipart(['a', '1']))).toBe('')
   })
 
+  test.each([
+    ['a form value', { headers: FORM, body: 'ok=1&city=%D6%D0' }, 'The field "city" is not valid UTF-8'],
+    ['a form name', { headers: FORM, body: binary('\xd6\xd0=1') }, 'A field name is not valid UTF-8'],
+    ['a GBK form', { headers: FORM, body: '_charset_=gbk&city=%D6' }, 'The field "city" is not valid GB18030'],
+    ['a multipart value', multipart(['city', binary('\xd6\xd0')]), 'The field "city" is not valid UTF-8'],
+  ])('invalid bytes in %s are refused', async (_, sent, message) => {
+    const { post } = await serveInput(host)
+    await expect(post(sent)).rejects.toMatchObject({ status: 400, message: expect.stringContaining(message) })
+  })
+
+  test('invalid bytes in a URL, cookie or file name stay as escapes', async () => {
+    const { ask } = await serveInput(host)
+    const { headers, body } = multipart(['f', 'x', binary('\xd6\xd0.txt')], ['sign', '\ufffd'])
+    const question = (input) => [input.param(), input.cookie(), input.pathinfo(), input.file('f').name]
+    const sent = { headers: { ...headers, cookie: 'c=%FF' }, body }
+    expect(await ask(question, '/%41/%FF%2f?q=%D6%D0+x&r=%41', sent)).toEqual([
+      { q: '%D6%D0 x', r: 'A', sign: '\ufffd' },
+      { c: '%FF' },
+      'A/%FF%2f',
+      '%D6%D0.txt',
+    ])
+  })
+
   test('readBody fetches other types, within the limit', async () => {
     const { ask } = await serveInput(host, { maxBodySize: 20 })
     const xml = typed('text/xml; charset=gbk', binary('<a>\xd6\xd0</a>'))
-    await expect(ask((input) => input.getContent(), '/', xml)).rejects.toMatchObject({ code: 'E_BODY_UNREAD' })
+    await expect(ask((input) => input.getContent(), '/', xml)).rejects.toMatchObject({
+      code: 'E_BODY_UNREAD',
+      status: 415,
+    })
     const question = async (input) => [...(await Promise.all([input.readBody(), input.readBody()])), input.getContent()]
     expect(await ask(question, '/', xml)).toEqual([xml.body, xml.body, '<a>中</a>'])
     const long = typed('text/xml', 'x'.repeat(21))

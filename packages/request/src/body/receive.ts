@@ -2,9 +2,9 @@ import type { IncomingMessage } from 'node:http'
 import type { Context } from 'koa'
 import type { Settings } from '../options.js'
 import { charsetNamed, decodeBody } from '../parse/charset.js'
-import { parseForm } from '../parse/form.js'
+import { formText, parseForm } from '../parse/form.js'
 import { mainValue, parameter } from '../parse/header-value.js'
-import { jsonText, parseJson } from '../parse/json.js'
+import { parseJson } from '../parse/json.js'
 import { isNested } from '../parse/plain-data.js'
 import { pastLimit } from '../refusals.js'
 import { readMultipart } from '../upload/multipart.js'
@@ -81,8 +81,8 @@ async function receiveText(ctx: Context, kind: Kind, received: Received, setting
   const bytes = await readBytes(ctx, settings)
   received.bytes = bytes
   const charset = declaredCharset(ctx.req)
-  const text = kind === 'json' ? jsonText(bytes, charset) : decodeBody(bytes, charset)
   const request = ctx.request as Parsed
+  const text = kind === 'json' ? decodeBody(bytes, charset, 'The JSON body') : formText(bytes, charset)
   request.rawBody = text
   request.body = kind === 'json' ? parseJson(text, settings) : parseForm(bytes, charset, settings)
   if (typeof request.body !== 'object') received.scalar = request.body

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
 import { escapeHtml } from '@onionkit/core'
 import { REJECTED, toBoolean, toFloat, toInteger } from '../casts.js'
-import { asBinary, formDecode, percentDecode } from '../parse/percent.js'
+import { asBinary, percentDecode, queryDecode } from '../parse/percent.js'
 import type { Step } from './compile.js'
 import { addSlashes, decodeEntities, nameEntities, onText, percentEncode, stripTags, trim } from './text.js'
 
@@ -38,7 +38,7 @@ const TEXT_FUNCTIONS: Record<string, (text: string) => unknown> = {
   stripslashes: (text) => text.replace(/\\(.?)/gs, (_, next) => (next === '0' ? '\0' : next)),
   urlencode: (text) => percentEncode(text, /[^\w. -]+/g).replaceAll(' ', '+'),
   rawurlencode: (text) => percentEncode(text, /[^\w.~-]+/g),
-  urldecode: (text) => formDecode(asBinary(text)),
+  urldecode: (text) => queryDecode(asBinary(text)),
   rawurldecode: (text) => percentDecode(asBinary(text)),
   base64_encode: (text) => Buffer.from(text).toString('base64'),
   base64_decode: (text) => Buffer.from(text, 'base64').toString(),

@@ -1,7 +1,7 @@
 import { isAscii, isUtf8, transcode } from 'node:buffer'
 import { TextDecoder } from 'node:util'
 import { OnionkitError } from '@onionkit/core'
-import { quoted } from '../refusals.js'
+import { malformed, quoted } from '../refusals.js'
 
 /** Names that Windows and PHP programs use, but that the Encoding Standard does not list. */
 const ALIASES = new Map([
@@ -54,21 +54,37 @@ export function unmarked(bytes: Buffer, declared: string | undefined): { bytes: 
   return { bytes, charset: isWide(declared) && bytes[0] === 0 ? 'utf-16be' : declared }
 }
 
-/** Bytes that the charset does not have become U+FFFD, or throw when `fatal`. */
-export function decode(bytes: Buffer, charset = 'utf-8', fatal = false): string {
-  if (charset === 'utf-8') {
-    if (bytes.length >= LONG_BYTES && !isAscii(bytes) && isUtf8(bytes)) {
-      return transcode(bytes, 'utf8', 'utf16le').toString('utf16le')
-    }
-    const text = bytes.toString()
-    if (!fatal || !text.includes('\ufffd')) return text
+function decodeUtf8(bytes: Buffer): string | undefined {
+  if (bytes.length >= LONG_BYTES && !isAscii(bytes)) {
+    return isUtf8(bytes) ? transcode(bytes, 'utf8', 'utf16le').toString('utf16le') : undefined
   }
-  const decoder = new TextDecoder(charset, { fatal, ignoreBOM: true })
-  // Unless it streams, Node 20 reads windows-1252 as Latin-1 and loses the euro sign and curly quotes.
-  return decoder.decode(bytes, { stream: true }) + decoder.decode()
+  const text = bytes.toString()
+  return !text.includes('\ufffd') || isUtf8(bytes) ? text : undefined
 }
 
-export function decodeBody(body: Buffer, declared: string | undefined, fatal = false): string {
+/** Undefined if the bytes are not valid in the charset. */
+export function decode(bytes: Buffer, charset = 'utf-8'): string | undefined {
+  if (charset === 'utf-8') return decodeUtf8(bytes)
+  const decoder = new TextDecoder(charset, { fatal: true, ignoreBOM: true })
+  try {
+    // Unless it streams, Node 20 reads windows-1252 as Latin-1 and loses the euro sign and curly quotes.
+    return decoder.decode(bytes, { stream: true }) + decoder.decode()
+  } catch {
+    return undefined
+  }
+}
+
+/** Decodes a header or URL, which has one byte to a character. If it is not valid, bytes beyond ASCII become escapes. */
+export function decodeOrEscape(binary: string, charset?: string): string {
+  const escaped = (byte: string) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`
+  return decode(Buffer.from(binary, 'latin1'), charset) ?? binary.replace(/[\x80-\xff]/g, escaped)
+}
+
+export function refuseText(what: string, charset = 'utf-8'): never {
+  throw malformed(`${what} is not valid ${charset.toUpperCase()}. Send UTF-8, or name the charset in Content-Type.`)
+}
+
+export function decodeBody(body: Buffer, declared: string | undefined, what = 'The body'): string {
   const { bytes, charset } = unmarked(body, declared)
-  return decode(bytes, charset, fatal)
+  return decode(bytes, charset) ?? refuseText(what, charset)
 }

@@ -1,6 +1,6 @@
 import type { Limits } from '../options.js'
 import { FieldTree, keysOf } from './brackets.js'
-import { decode } from './charset.js'
+import { decodeOrEscape } from './charset.js'
 import { percentDecode } from './percent.js'
 import type { Fields } from './plain-data.js'
 
@@ -9,7 +9,7 @@ export function parseCookies(header: string, limits: Limits): Fields {
   const tree = new FieldTree()
   for (const pair of header.split(';')) {
     const equals = pair.includes('=') ? pair.indexOf('=') : pair.length
-    const name = decode(Buffer.from(pair.slice(0, equals), 'latin1')).trim()
+    const name = decodeOrEscape(pair.slice(0, equals)).trim()
     if (tree.has(name)) continue
     // A visitor cannot take a cookie back, so one that nests too deep keeps its plain name and is not refused.
     const keys = name.split('[').length > limits.maxDepth + 1 ? [name] : keysOf(name, limits)

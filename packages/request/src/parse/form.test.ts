@@ -16,7 +16,7 @@ test.each([
   ['a=x+y%2B%2526', { a: 'x y+%26' }],
   ['a=100%&b=%zz%4&c=%%41', { a: '100%', b: '%zz%4', c: '%A' }],
   ['名=%e4%b8%ad文', { 名: '中文' }],
-  ['a=%FFx&b=%E4%B8&c=%EF%BB%BFx', { a: '\ufffdx', b: '\ufffd', c: '\ufeffx' }],
+  ['b=%EF%BF%BD&c=%EF%BB%BFx', { b: '\ufffd', c: '\ufeffx' }],
   ['a.b=1&+c+d=2&0=3', { 'a.b': '1', ' c d': '2', 0: '3' }],
   ['0=a&1=b', { 0: 'a', 1: 'b' }],
   ['a[]=1&a%5B%5D=2&a[+]=3', { a: ['1', '2', '3'] }],
@@ -69,11 +69,12 @@ test('deep fields take little more memory than the data that they describe', () 
 const text = fc.string({ unit: 'grapheme' })
 const key = text.filter((name) => /^[^[\]\d -][^[\]]*$/.test(name) && !/proto|constructor|_charset_/.test(name))
 
-test('flat forms read as URLSearchParams reads them', () => {
+test('flat forms read as URLSearchParams reads them, or are refused where it would lose bytes', () => {
   const noise = fc.string({ unit: fc.constantFrom(...'ab=&+%2CF', '%E4%B8%AD', '%F0%9F', '%26'), maxLength: 30 })
   const check = fc.property(noise, (form) => {
     const expected = Object.fromEntries([...new URLSearchParams(form)].filter(([name]) => name !== ''))
-    expect(parse(form)).toStrictEqual(expected)
+    if (String([...new URLSearchParams(form)]).includes('\ufffd')) expect(() => parse(form)).toThrow('not valid UTF-8')
+    else expect(parse(form)).toStrictEqual(expected)
   })
   fc.assert(check, { seed: 3, numRuns: 2000 })
 })

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
 import { settingsFrom } from '../options.js'
-import { jsonText, parseJson } from './json.js'
+import { decodeBody } from './charset.js'
+import { parseJson } from './json.js'
 
 const limits = settingsFrom({ maxFields: 3, maxDepth: 3 })
 const PADDING = ' '.repeat(300_000)
@@ -18,6 +19,6 @@ test('a long text is refused for its keys before it is parsed', () => {
 
 test('long text is decoded exactly, or refused', () => {
   const text = 'aé中😀\ufffd\ufeff'.repeat(1000)
-  expect(jsonText(Buffer.from(text), undefined)).toBe(text)
-  expect(() => jsonText(Buffer.from(text).subarray(0, -1), undefined)).toThrow('not valid UTF-8')
+  expect(decodeBody(Buffer.from(text), undefined)).toBe(text)
+  expect(() => decodeBody(Buffer.from(text).subarray(0, -1), undefined)).toThrow('not valid UTF-8')
 })

@@ -1,6 +1,5 @@
 import type { Limits } from '../options.js'
 import { malformed, pastLimit } from '../refusals.js'
-import { decodeBody } from './charset.js'
 import { type Fields, isHazard } from './plain-data.js'
 
 /** From this length, building a value only to refuse it would cost more than a look ahead. */
@@ -37,15 +36,6 @@ function vet(value: object, limits: Limits, depth: number): void {
     const item = (value as Fields)[key]
     if (isHazard(key, item)) delete (value as Fields)[key]
     else if (typeof item === 'object' && item !== null) vet(item, limits, depth + 1)
-  }
-}
-
-export function jsonText(body: Buffer, charset: string | undefined): string {
-  try {
-    return decodeBody(body, charset, true)
-  } catch (cause) {
-    const mend = 'Send UTF-8, or name the charset in Content-Type.'
-    throw malformed(`The JSON body is not valid ${(charset ?? 'utf-8').toUpperCase()}. ${mend}`, cause)
   }
 }
 

@@ -1,4 +1,4 @@
-import { decode } from './charset.js'
+import { decode, decodeOrEscape } from './charset.js'
 
 const NOT_PLAIN = /[%+]|[^ -~]/
 const [PERCENT, PLUS, SPACE] = [0x25, 0x2b, 0x20]
@@ -14,7 +14,7 @@ function hexValue(text: string, at: number): number {
 export const asBinary = (text: string) => Buffer.from(text).toString('latin1')
 
 /** Decodes text that holds one byte to a character. Escapes are bytes in `charset`; a stray `%` stays. */
-export function percentDecode(binary: string, charset = 'utf-8', plus = PLUS): string {
+function unescaped(binary: string, charset: string | undefined, plus: number): string | undefined {
   if (!NOT_PLAIN.test(binary)) return binary
   const bytes = Buffer.allocUnsafe(binary.length)
   let length = 0
@@ -24,8 +24,18 @@ export function percentDecode(binary: string, charset = 'utf-8', plus = PLUS): s
     if (escaped >= 0) at += 2
     bytes[length++] = escaped >= 0 ? escaped : byte === PLUS ? plus : byte
   }
-  return charset === 'utf-8' ? bytes.toString('utf8', 0, length) : decode(bytes.subarray(0, length), charset)
+  return decode(bytes.subarray(0, length), charset)
 }
 
-/** The same for a form or query string, where `+` is a space. */
-export const formDecode = (binary: string, charset?: string) => percentDecode(binary, charset, SPACE)
+/** Text that is not valid in the charset keeps its escapes, so that nothing is lost. */
+export function percentDecode(binary: string, charset?: string): string {
+  return unescaped(binary, charset, PLUS) ?? decodeOrEscape(binary, charset)
+}
+
+/** The same for a query string, where `+` is a space. */
+export function queryDecode(binary: string, charset?: string): string {
+  return formDecode(binary, charset) ?? decodeOrEscape(binary.replaceAll('+', ' '), charset)
+}
+
+/** The same for a form, but undefined for text that is not valid. */
+export const formDecode = (binary: string, charset?: string) => unescaped(binary, charset, SPACE)

@@ -4,9 +4,9 @@ import { inflaterFor } from '../body/inflate.js'
 import { pump } from '../body/pump.js'
 import type { Limits, Settings } from '../options.js'
 import { FieldTree, keysOf } from '../parse/brackets.js'
-import { charsetNamed, decode, decodeBody, formCharset } from '../parse/charset.js'
+import { charsetNamed, decode, formCharset, refuseText, unmarked } from '../parse/charset.js'
 import { parameter } from '../parse/header-value.js'
-import { malformed, pastLimit } from '../refusals.js'
+import { malformed, pastLimit, quoted } from '../refusals.js'
 import { chunkRecycler } from './chunk-recycler.js'
 import { nameIn } from './part-head.js'
 import { type Part, Parts } from './parts.js'
@@ -29,7 +29,7 @@ function boundaryOf(contentType: string | undefined): string {
 function assemble({ list, kept }: Parts, declared: string | undefined, limits: Limits) {
   const bytesOf = (part: Part) => kept.bytes(part.start, part.start + part.size)
   const charsetField = list.find((part) => !part.isFile && nameIn(part.head, 'name') === '_charset_')
-  const charset = formCharset(declared ?? (charsetField && decode(bytesOf(charsetField))))
+  const charset = formCharset(declared ?? (charsetField && bytesOf(charsetField).toString()))
   const tree = new FieldTree()
   const files: UploadedFile[] = []
   for (const part of list) {
@@ -40,7 +40,8 @@ function assemble({ list, kept }: Parts, declared: string | undefined, limits: L
       files.push(new UploadedFile({ field, name: nameIn(head, 'filename', charset), type: head.type, size }, content))
     } else if (!part.isFile) {
       const own = charsetNamed(parameter(head.type, 'charset'))
-      tree.add(keys, own ? decodeBody(bytesOf(part), own) : decode(bytesOf(part), charset))
+      const sent = own ? unmarked(bytesOf(part), own) : { bytes: bytesOf(part), charset }
+      tree.add(keys, decode(sent.bytes, sent.charset) ?? refuseText(`The field ${quoted(field)}`, sent.charset))
     }
   }
   return { fields: tree.toObject(), files }

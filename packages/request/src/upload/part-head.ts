@@ -1,4 +1,4 @@
-import { charsetNamed, decode } from '../parse/charset.js'
+import { charsetNamed, decodeOrEscape } from '../parse/charset.js'
 import { mainValue, parameter } from '../parse/header-value.js'
 import { percentDecode } from '../parse/percent.js'
 import { malformed, quoted } from '../refusals.js'
@@ -28,7 +28,7 @@ export function nameIn({ disposition }: PartHead, which: 'name' | 'filename', ch
   const extended = disposition.includes('*') && /^([^']*)'[^']*'(.*)$/.exec(parameter(disposition, `${which}*`) ?? '')
   if (extended) return percentDecode(extended[2] as string, charsetNamed(extended[1]))
   // Decoded first: the second byte of a GBK letter can be that of a backslash.
-  const name = parameter(decode(Buffer.from(disposition, 'latin1'), charset), which)
+  const name = parameter(decodeOrEscape(disposition, charset), which)
   // Browsers escape these three and nothing else, not even the percent sign.
   return name?.replace(/%(?:22|0D|0A)/g, decodeURIComponent)
 }

@@ -48,6 +48,10 @@ export class Db<Schema = AnySchema> {
       pagination: transactions.pool.settings.pagination,
       execute: (query) => query.execute(this.kysely),
       atomically: (work) => transactions.run(work),
+      transaction() {
+        const scope = transactions.current()
+        return scope?.depth ? scope : undefined
+      },
     }
   }
 
@@ -62,7 +66,7 @@ export class Db<Schema = AnySchema> {
 
   /** Whether a query made here and now would run in a transaction. */
   get inTransaction(): boolean {
-    return (this.#transactions.current()?.depth ?? 0) > 0
+    return this.#source.transaction() !== undefined
   }
 
   get [INTERNALS]() {

@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest'
 import { databases, sqliteInMemory } from '../../../../test/support/databases.js'
 import { coded } from '../fixtures/helpers.js'
-import { Model } from '../index.js'
+import { Model, sql } from '../index.js'
 import { formatDate } from './format-date.js'
 
 class SiteUser extends Model {
@@ -61,6 +61,52 @@ describe.each(databases)('$name', (database) => {
     await one.save()
     expect(await table.pluck('id')).toEqual([5])
     await expect(two.save({ name: 'lost' })).rejects.toEqual(coded('E_MODEL_NOT_FOUND'))
+  })
+
+  test('an id that the key cannot hold finds nothing', async () => {
+    const { db } = await setUp(database)
+    await SiteUser.create({ name: 'Ann' })
+    for (const id of ['abc', '1abc', '', '1.5', 1.5, '99999999999999999999']) {
+      await expect(SiteUser.findOrFail(id)).rejects.toEqual(coded('E_MODEL_NOT_FOUND'))
+    }
+    class ByName extends SiteUser {
+      static table = 'site_user'
+      static primaryKey = 'name'
+    }
+    expect([(await SiteUser.find('1')).name, (await ByName.find('Ann')).id]).toEqual(['Ann', 1])
+    await expect(db.table('absent').find('abc')).rejects.toThrow('absent')
+    if (db.dialect !== 'postgres') return
+    await expect(SiteUser.query().select(sql`name::int`).find(1)).rejects.toEqual(coded('22P02'))
+    await expect(db.transaction(() => SiteUser.find('abc'))).rejects.toEqual(coded('22P02'))
+  })
+
+  test('a write that was rolled back is made again by the next try', async () => {
+    const { db, table } = await setUp(database)
+    const [ann, bob] = [await SiteUser.create({ name: 'Ann' }), await SiteUser.create({ name: 'Bob' })]
+    const cat = SiteUser.make({ name: 'Cat' })
+    ann.name = 'Anne'
+    const work = () => db.transaction(async () => [await ann.save(), await bob.delete(), await cat.save()])
+    await expect(db.transaction(() => work().then(() => Promise.reject(new Error('no'))))).rejects.toThrow('no')
+    expect([ann.getChanges(), bob.isStored(), cat.isStored()]).toEqual([{ name: 'Anne' }, true, false])
+
+    // SQLite gives this row the key that the undone one had.
+    await table.insert({ name: 'Dan' })
+    expect(await work()).toEqual([true, true, true])
+    expect(await table.orderBy('id').pluck('name')).toEqual(['Anne', 'Dan', 'Cat'])
+    expect([ann.getChanges(), bob.isStored(), cat.isStored()]).toEqual([{}, false, true])
+  })
+
+  test('the rollback of a savepoint leaves a model its earlier writes', async () => {
+    const { db } = await setUp(database)
+    const ann = await SiteUser.create({ name: 'Ann' })
+    await db.beginTransaction()
+    await ann.save({ name: 'Anne' })
+    await db.beginTransaction()
+    await ann.save({ plan: 'paid' })
+    await db.rollback()
+    expect(ann.getChanges()).toEqual({ plan: 'paid' })
+    await db.rollback()
+    expect(ann.getChanges()).toEqual({ name: 'Anne', plan: 'paid' })
   })
 
   test('delete removes its own row, and nothing without a key', async () => {

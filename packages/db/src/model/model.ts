@@ -21,6 +21,7 @@ import {
 import { formatDate } from './format-date.js'
 import { addMaker, addSettings, runMakers, settingsOf } from './registry.js'
 import type { ModelEvent, ModelSettings } from './settings.js'
+import { UndoLog } from './undo-log.js'
 
 type Class<M> = (new () => M) & Pick<typeof Model, 'table' | 'primaryKey' | 'query' | 'make' | 'find'>
 
@@ -43,8 +44,8 @@ export class Model extends KeepsGivenAttributes {
   /** The attributes that JSON leaves out. */
   static hidden: readonly string[] = []
 
-  /** The row as it was last read or written, for as long as there is one. */
-  #stored: Row | undefined
+  #lastKnown: Row | undefined
+  readonly #undos = new UndoLog()
   #made = false
 
   /** Like `make`, but the makers wait until the first `save`, since the subclass's fields do not exist yet. */
@@ -122,7 +123,8 @@ export class Model extends KeepsGivenAttributes {
 
   /** The attributes that `save` would write. */
   getChanges(): Partial<Attributes<this>> {
-    return differences(attributesOf(this), this.#stored ?? {}) as Partial<Attributes<this>>
+    const stored = this.#stored ?? {}
+    return differences(attributesOf(this), stored) as Partial<Attributes<this>>
   }
 
   /** Inserts the row, or updates what has changed. False when an event stopped it. */
@@ -133,7 +135,7 @@ export class Model extends KeepsGivenAttributes {
     const write = this.#stored ? 'Update' : 'Insert'
     if (!(await this.#fire('BeforeWrite')) || !(await this.#fire(`Before${write}`))) return false
     this.#stamp()
-    await (this.#stored ? this.#update() : this.#insert())
+    await this.#undoably(() => (this.#stored ? this.#update() : this.#insert()))
     await this.#fire(`After${write}`)
     await this.#fire('AfterWrite')
     return true
@@ -142,8 +144,8 @@ export class Model extends KeepsGivenAttributes {
   /** False when an event stopped it, or there was no row. */
   async delete(): Promise<boolean> {
     if (!this.#stored || !(await this.#fire('BeforeDelete'))) return false
-    const count = await this.#row().delete()
-    this.#stored = undefined
+    const count = await this.#undoably(() => this.#row().delete())
+    this.#lastKnown = undefined
     if (count > 0) await this.#fire('AfterDelete')
     return count > 0
   }
@@ -169,6 +171,27 @@ export class Model extends KeepsGivenAttributes {
     return this.constructor as typeof Model
   }
 
+  /** The row as it was last read or written, for as long as there is one. A write that was rolled back is none. */
+  get #stored(): Row | undefined {
+    this.#undos.settle()
+    return this.#lastKnown
+  }
+
+  /** Without this, a transaction that is tried again would find nothing left to save. */
+  async #undoably<T>(write: () => Promise<T>): Promise<T> {
+    const { primaryKey } = this.#class
+    const transaction = Query.transactionOf(tableOf(this.#class))
+    const before = this.#stored
+    const getsKey = !before && (Reflect.get(this, primaryKey) ?? null) === null
+    const result = await write()
+    this.#undos.add(transaction, () => {
+      this.#lastKnown = before
+      // The database may have given it to another row since.
+      if (getsKey) Reflect.deleteProperty(this, primaryKey)
+    })
+    return result
+  }
+
   #prepare(): void {
     if (this.#made) return
     this.#made = true
@@ -185,11 +208,11 @@ export class Model extends KeepsGivenAttributes {
 
   async #read(row: Row): Promise<this> {
     replaceAttributes(this, row)
-    this.#stored = row
+    this.#lastKnown = row
     this.#prepare()
     await this.#fire('AfterRead')
     // What makers and listeners have added by now is not a change, and need not be a column.
-    this.#stored = snapshot(attributesOf(this))
+    this.#lastKnown = snapshot(attributesOf(this))
     return this
   }
 
@@ -212,15 +235,15 @@ export class Model extends KeepsGivenAttributes {
       { ...values, [primaryKey]: values[primaryKey] ?? undefined },
       primaryKey,
     )
-    this.#stored = { [primaryKey]: id }
+    this.#lastKnown = { [primaryKey]: id }
     replaceAttributes(this, (await this.#row().first()) ?? { ...values, ...this.#stored })
-    this.#stored = snapshot(attributesOf(this))
+    this.#lastKnown = snapshot(attributesOf(this))
   }
 
   async #update(): Promise<void> {
     const changes = snapshot(this.getChanges() as Row)
     if (Object.keys(changes).length > 0 && (await this.#row().update(changes)) === 0) throw notFound(this.#class)
-    this.#stored = { ...this.#stored, ...changes }
+    this.#lastKnown = { ...this.#stored, ...changes }
   }
 
   /** Asks the class's own `onBeforeInsert` or the like, then the dispatcher. False when either stops the write. */

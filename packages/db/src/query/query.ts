@@ -7,7 +7,7 @@ import { Builder } from './builder.js'
 import type { Value } from './comparison.js'
 import { type Column, combine } from './conditions.js'
 import { aliased, type Fragment, identifier, invalidQuery, lastPart, reference } from './names.js'
-import { reshapes, type Source, type State, selectSql, summarySql } from './state.js'
+import { reshapes, type Source, type State, selectSql, summarySql, type Undoable } from './state.js'
 import { insert, insertGetId, remove, update } from './writes.js'
 
 /** Values to write. One that is `undefined` is left out. */
@@ -15,6 +15,10 @@ export type Values<R> = { [Name in keyof R]?: R[Name] | Expression<unknown> }
 
 type Selection = string | Expression<unknown> | AliasedExpression<unknown, string>
 type ValueOf<R, Name> = Name extends keyof R ? R[Name] : unknown
+
+/** PostgreSQL's refusal of a bound value as malformed or too large. A failed cast of stored data names no parameter. */
+const isUnfitValue = ({ code, where = '' }: { code?: string; where?: string }) =>
+  (code === '22P02' || code === '22003') && /\$\d/.test(where)
 
 function selected(column: Selection): State['columns'][number] {
   if (isExpression(column)) return { source: sql`${column}`, computed: true }
@@ -44,6 +48,11 @@ export class Query<R = Row> extends Builder<R> {
     return new Query({ ...query.state, model })
   }
 
+  /** @internal */
+  static transactionOf(query: Query): Undoable | undefined {
+    return query.state.source.transaction()
+  }
+
   /** Adds to the columns: `name`, `users.name as author`, `users.*`, or a piece of `sql` with `.as(name)`. */
   select<Name extends keyof R & string>(...columns: (Name | readonly Name[])[]): Query<Pick<R, Name>>
   select<Result = Row>(...columns: (Selection | readonly Selection[])[]): Query<Result>
@@ -52,21 +61,28 @@ export class Query<R = Row> extends Builder<R> {
   }
 
   async get(): Promise<R[]> {
-    const { model } = this.state
-    const rows = await this.#rows(selectSql(this.state))
-    return (model ? await Promise.all(rows.map(model.hydrate)) : rows) as R[]
+    return this.#hydrated(await this.#rows(selectSql(this.state)))
   }
 
   async first(): Promise<R | undefined> {
     return (await this.#atMostOne().get())[0]
   }
 
-  /** The row whose `id` (for a model, whose primary key) is this, among those that match. */
+  /** The row whose `id` (for a model, whose primary key) is this, among those that match. `id` may be raw input. */
   async find(id: Value): Promise<R | undefined> {
-    const { table, model } = this.state
-    return this.#narrowed()
-      .where(`${table.name}.${model?.key ?? 'id'}`, id)
-      .first()
+    const { source, table, model } = this.state
+    const key = `${table.name}.${model?.key ?? 'id'}`
+    let query = this.#narrowed().where(key, id).#atMostOne()
+    // Against a numeric key, MySQL would read "1abc" as 1, and "abc" as 0.
+    if (source.dialect === 'mysql' && typeof id === 'string' && !/^-?\d+(?:\.\d+)?$/.test(id)) {
+      query = query.where(sql`concat(${reference(key)})`, id)
+    }
+    // Inside a transaction, the error has ended it, and so must be heard.
+    const mayMiss = source.dialect === 'postgres' && !source.transaction()
+    const rows = await this.#rows(selectSql(query.state)).catch((error) =>
+      mayMiss && isUnfitValue(error) ? [] : Promise.reject(error),
+    )
+    return (await this.#hydrated(rows))[0]
   }
 
   /** One column of every row. */
@@ -161,6 +177,11 @@ export class Query<R = Row> extends Builder<R> {
 
   async #rows(query: Fragment): Promise<Row[]> {
     return (await this.state.source.execute(query)).rows as Row[]
+  }
+
+  async #hydrated(rows: Row[]): Promise<R[]> {
+    const { model } = this.state
+    return (model ? await Promise.all(rows.map(model.hydrate)) : rows) as R[]
   }
 
   #atMostOne(): this {

@@ -4,12 +4,19 @@ import type { PaginationSettings } from '../pagination/paginate.js'
 import { type Condition, combine } from './conditions.js'
 import { type Aliased, type Fragment, withAlias } from './names.js'
 
+/** A transaction, as something that was written in it needs to know it. */
+export interface Undoable {
+  readonly outcome: 'open' | 'committed' | 'rolledBack'
+}
+
 /** What a query needs from its database. */
 export interface Source {
   dialect: Dialect
   pagination: PaginationSettings
   execute(query: Fragment): Promise<QueryResult<unknown>>
   atomically<T>(work: () => Promise<T>): Promise<T>
+  /** The one that a query made here and now would run in. */
+  transaction(): Undoable | undefined
 }
 
 export interface State {

@@ -68,6 +68,12 @@ export class Scope {
     }
   }
 
+  /** What has become of the writes made here. Those of a savepoint share the fate of the transaction around it. */
+  get outcome(): Scope['state'] {
+    const outer = this.parent?.depth ? this.parent.outcome : 'committed'
+    return outer === 'rolledBack' || this.state === 'committed' ? outer : this.state
+  }
+
   /** Milliseconds since the connection last did anything. */
   get idleMs(): number {
     return this.#line.pending > 0 ? 0 : performance.now() - this.#line.lastUsed

@@ -51,3 +51,20 @@ export function copyPlace(result: Data, data: Data, { keys }: Place, shell: bool
     target = target[key] as Data
   }
 }
+
+/** Gives the result every list that a wildcard went through, with an object for each item that brought no field. */
+export function copyLists(result: Data, data: Data, pattern: readonly string[]): void {
+  const placesAt = (length: number) => placesOf(pattern.slice(0, length), { keys: [], value: data, positions: [] })
+  for (const [index, part] of pattern.entries()) {
+    if (part !== '*') continue
+    for (const list of placesAt(index)) {
+      if (!isCollection(list.value)) continue
+      copyPlace(result, data, list, true)
+      const copy = list.keys.reduce<unknown>(childOf, result) as Data
+      if (index === pattern.length - 1 || copy === list.value) continue
+      for (const key of Object.keys(list.value)) {
+        if (!isUnsafeKey(key) && !Object.hasOwn(copy, key)) copy[key] = Array.isArray(list.value[key]) ? [] : {}
+      }
+    }
+  }
+}

@@ -1,6 +1,7 @@
 import { declaredFields, type Field, isWithin, type Selection, selectFields } from './fields.js'
-import { copyPlace, type Place, placesOf, readAt } from './paths.js'
+import { copyLists, copyPlace, type Place, placesOf, readAt } from './paths.js'
 import { type Extension, prepare } from './prepare.js'
+import { BUILT_IN } from './rules/built-in.js'
 import type { Parsed, Setting, Subject, Test } from './rules/rule.js'
 import type { Data, Rules } from './types.js'
 import { isEmpty, textAt } from './values.js'
@@ -46,17 +47,30 @@ export async function runRules(definition: Definition, selection: Selection, dat
     }
   })
 
+  function subjectAt({ keys, value, positions }: Place, title?: string): Subject {
+    const field = keys.join('.')
+    return { value, field, title: title ?? field, data, other: (name) => readAt(data, name, positions), isMalformed }
+  }
+
+  // The application's own rules may have effects, such as using up a captcha, and so must not run twice.
+  const isHarmless = ({ rule: { name } }: Check) =>
+    name !== 'unique' && BUILT_IN.has(name) && !definition.extension(name) && !definition.method(name)
+
+  async function isMalformed(name: string): Promise<boolean> {
+    const checks = prepared.find(({ field }) => field.name === name)?.checks.filter(isHarmless) ?? []
+    const place = { keys: name.split('.'), value: readAt(data, name, []), positions: [] }
+    return !name.includes('*') && (await firstFailure(checks, subjectAt(place))) !== undefined
+  }
+
   async function failureAt(field: Field, checks: Check[], place: Place): Promise<Failure | undefined> {
-    const path = place.keys.join('.')
     const name = field.name.split('.').slice(0, place.keys.length).join('.')
     const title = titleOf(name)
-    const other = (otherName: string) => readAt(data, otherName, place.positions)
-    const subject = { value: place.value, field: path, title: title ?? path, data, other }
+    const subject = subjectAt(place, title)
     const failed = await firstFailure(place.blocked ? [MUST_BE_LIST] : checks, subject)
     if (!failed) return undefined
     const { rule, test, answer } = failed
     return {
-      path,
+      path: subject.field,
       field: { name, title },
       rule,
       key: typeof test.message === 'function' ? test.message(subject) : (test.message ?? rule.name),
@@ -77,5 +91,6 @@ export async function runRules(definition: Definition, selection: Selection, dat
       if (!failure && place.value !== undefined) copyPlace(value, data, place, hasMembers)
     }
   }
+  if (failures.size === 0) for (const { name } of fields) copyLists(value, data, name.split('.'))
   return { value, failures: [...failures.values()] }
 }

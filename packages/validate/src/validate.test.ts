@@ -204,8 +204,33 @@ test('unique asks its hook, and spares a row only by a key that the rules cover'
   expect(await errorsOf(input, { name: 'unique:users' }, { exists: () => false })).toBeUndefined()
 })
 
+test('unique does not show the database a value that its own field refuses', async () => {
+  const exists = () => Promise.reject(new Error('invalid input syntax for type integer'))
+  const rules = { name: 'unique:users,name^site', id: 'number', site: 'number' }
+  for (const field of ['id', 'site']) {
+    const input = { name: 'Ann', id: 1, site: 1, [field]: 'abc' }
+    expect(Object.keys(await errorsOf(input, rules, { exists }))).toEqual([field])
+  }
+  const pair = { a: 'unique:users,a^b', b: 'unique:users,a^b' }
+  expect(Object.keys(await errorsOf({ a: 1, b: 2 }, pair, { exists: () => true }))).toEqual(['a', 'b'])
+})
+
+test('a list under a wildcard keeps its length, without holes, also when it is empty', async () => {
+  const input = { rows: [{ admin: 1 }, 'x', { note: 'a' }, null], tags: [], user: { tags: [] } }
+  const rules = { 'rows.*.note': 'alpha', 'tags.*': 'alpha', 'user.tags.*': 'alpha', 'absent.*.note': 'alpha' }
+  expect(await validate(input, rules)).toStrictEqual({
+    rows: [{}, {}, { note: 'a' }, {}],
+    tags: [],
+    user: { tags: [] },
+  })
+  const withItems = await validate(input, { 'rows.*.note': 'alpha', 'rows.*': () => true })
+  expect(withItems).toStrictEqual({ rows: [{}, 'x', { note: 'a' }, null] })
+})
+
 test('options are checked', () => {
   for (const make of [
+    () => new Validate({ name: 'require' }, { 'name.require': 'Who are you?' }),
+    () => new Validate({ name: 'require' }, { message: { name: 'Who are you?' } }),
     () => new Validate({}, { messages: 'x' }),
     () => new Validate({}, { translate: {} }),
     () => new Validate({}).extend('a|b', () => true),

@@ -28,6 +28,7 @@ export interface ValidateOptions extends ValidateHooks {
 type Maker = (validator: Validate<unknown>) => unknown
 
 const MAX_FAILURES = 100
+const OPTIONS = ['messages', 'titles', 'scenes', 'patterns', 'batch', 'locale', 'translate', 'exists']
 const makers = new Set<{ make: Maker }>()
 
 /** Only those that are given, so that laying one set over another loses nothing. */
@@ -59,6 +60,12 @@ export class Validate<Output = Data> extends Scene<Output> {
 
   constructor(rules?: Rules | StandardSchemaV1<unknown, Output>, options: ValidateOptions = {}) {
     super((selection, input, hooks) => this.#run(selection, input, hooks))
+    // ThinkPHP takes the messages themselves in this place.
+    const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name))
+    if (unknown) {
+      const message = `"${unknown}" is not an option. Messages go in "messages"; the others are ${OPTIONS.slice(1).join(', ')}.`
+      throw new OnionkitError('E_INVALID_OPTION', message)
+    }
     const { messages = {}, titles = {}, scenes = {}, patterns = {}, batch = true } = options
     for (const [name, value] of Object.entries({ messages, titles, scenes, patterns })) {
       if (!isPlainObject(value)) throw invalidOption(name, 'an object', value)

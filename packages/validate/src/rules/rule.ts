@@ -23,6 +23,8 @@ export interface Subject {
   data: Data
   /** Another field. Its wildcards take this field's positions. */
   other(name: string): unknown
+  /** Whether another field fails a built-in rule that needs no database. If so, the validation fails there. */
+  isMalformed(name: string): Promise<boolean>
 }
 
 /** What a rule may know before it sees any input. */

@@ -12,12 +12,15 @@ export const unique: Rule = ({ list: [table, columns, exceptId, keyColumn] }, { 
   const sparesOwnRow = covers(key) && field !== key
 
   return {
-    async passes({ value, other }) {
+    async passes({ value, other, isMalformed }) {
       const values = names.map((name) => (names.length > 1 ? (other(name) ?? null) : value))
       const id = exceptId || (sparesOwnRow ? other(key) : undefined)
       if (!isScalar(value) || !values.every((item) => item === null || isScalar(item))) return false
       // No database can hold or look for it, and asking would turn the client's mistake into a 500.
       if ([...values, id].some((item) => typeof item === 'string' && item.includes('\0'))) return false
+      // Nor is it asked about a field that reports its own error: PostgreSQL throws where "abc" meets an integer.
+      const related = [...(names.length > 1 ? names : []), ...(sparesOwnRow && !exceptId ? [key] : [])]
+      for (const name of related) if (await isMalformed(name)) return true
       const where = Object.fromEntries(names.map((name, index) => [name, values[index]])) as UniqueQuery['where']
       const except = isScalar(id) && !isEmpty(id) ? { except: { column: key, value: id } } : {}
       return !(await exists({ table, where, ...except }))

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { PassThrough } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
+import { promisify } from 'node:util'
 import { gzipSync } from 'node:zlib'
 import { bodyParser } from '@koa/bodyparser'
 import { toExpress } from '@onionkit/express'
@@ -67,6 +68,43 @@ describe.each(hosts)('other parsers on $name', (host) => {
     const inner = request({ maxBodySize: 100, filter: 'trim' })
     const { post } = await serveInput(host, { except: '/*', maxBodySize: 1 }, { after: [inner] })
     expect(await post({ json: { a: ' 1 ' } })).toEqual({ a: '1' })
+  })
+
+  test('a later reader of events, such as formidable, is sent the body again and can pause it', async () => {
+    let ends = 0
+    const watch = (ctx, next) => ctx.req.on('end', () => ends++) && next()
+    const { ask, emptied } = await serveInput(host, {}, { before: [watch] })
+    const read = (_, { req }) =>
+      new Promise((resolve, reject) => {
+        let text = ''
+        req.on('error', reject).once('end', () => resolve(text))
+        req.on('data', (chunk) => {
+          if (typeof chunk !== 'string' || req.waiting) reject(new Error('Not decoded, or not paused'))
+          text += chunk
+          req.pause().waiting = true
+          setImmediate(() => Object.assign(req, { waiting: false }).resume())
+        })
+        req.setEncoding('utf8')
+      })
+    expect((await ask(read, '/', UPLOAD)) === UPLOAD.body.toString()).toBe(true)
+    expect(await ask(read, '/', { json: { a: '中' } })).toBe('{"a":"中"}')
+    expect(ends).toBe(2)
+    await emptied()
+  })
+
+  test('a later parser that insists on reading JSON itself is told the right order', async () => {
+    // Express's parser, like koa-body, reads through raw-body. This one is kept from seeing that the body is spent.
+    const insist = ({ req, res }) => promisify(express4.json())(Object.assign(req, { _body: false }), res)
+    const { post } = await serveInput(host, {}, { after: [insist] })
+    await expect(post({ json: {} })).rejects.toMatchObject({
+      code: 'E_MOUNT_ORDER',
+      message: expect.stringContaining('before request()'),
+    })
+  })
+
+  test('a proxy that pipes a JSON request adds nothing to the body that it writes itself', async () => {
+    const { ask } = await serveInput(host)
+    expect(await ask((_, ctx) => buffer(ctx.req.pipe(new PassThrough())), '/', { json: { a: 1 } })).toHaveLength(0)
   })
 
   test('a multipart request can be piped again, byte for byte', async () => {

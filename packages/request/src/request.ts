@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http'
 import type { Context, Middleware, Next } from 'koa'
 import { receive } from './body/receive.js'
+import { explainSpentStream } from './body/replay.js'
 import { Input } from './input.js'
 import { type RequestOptions, settingsFrom } from './options.js'
 import { Sources } from './sources.js'
@@ -49,7 +50,11 @@ export function request(options: RequestOptions = {}): Middleware {
     const handled = proceed(ctx, next)
     const { files, tempFiles } = received
     if (files?.length) requestOver(ctx, handled).then(() => tempFiles?.remove())
-    await handled
+    try {
+      await handled
+    } catch (error) {
+      throw explainSpentStream(error)
+    }
   }
 
   return function request(ctx: Mounted, next) {

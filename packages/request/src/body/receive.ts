@@ -13,6 +13,7 @@ import type { UploadedFile } from '../upload/uploaded-file.js'
 import { ByteList } from './byte-list.js'
 import { discardRest } from './discard.js'
 import { pump } from './pump.js'
+import { allowReplay } from './replay.js'
 
 type Kind = 'json' | 'form' | 'multipart'
 
@@ -80,6 +81,8 @@ export async function readBytes(ctx: Context, settings: Settings): Promise<Buffe
 async function receiveText(ctx: Context, kind: Kind, received: Received, settings: Settings): Promise<void> {
   const bytes = await readBytes(ctx, settings)
   received.bytes = bytes
+  // Not through `pipe`: proxies that follow a body parser write the parsed body themselves, and would send it twice.
+  allowReplay(ctx, () => [bytes], false)
   const charset = declaredCharset(ctx.req)
   const request = ctx.request as Parsed
   const text = kind === 'json' ? decodeBody(bytes, charset, 'The JSON body') : formText(bytes, charset)

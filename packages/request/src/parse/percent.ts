@@ -24,7 +24,9 @@ function unescaped(binary: string, charset: string | undefined, plus: number): s
     if (escaped >= 0) at += 2
     bytes[length++] = escaped >= 0 ? escaped : byte === PLUS ? plus : byte
   }
-  return decode(bytes.subarray(0, length), charset)
+  // A view of the bytes costs more than decoding a short value does.
+  const text = charset === 'utf-8' ? bytes.toString('utf8', 0, length) : undefined
+  return text === undefined || text.includes('\ufffd') ? decode(bytes.subarray(0, length), charset) : text
 }
 
 /** Text that is not valid in the charset keeps its escapes, so that nothing is lost. */

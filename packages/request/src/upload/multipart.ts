@@ -2,6 +2,7 @@ import type { Context } from 'koa'
 import { discardRest } from '../body/discard.js'
 import { inflaterFor } from '../body/inflate.js'
 import { pump } from '../body/pump.js'
+import { allowReplay } from '../body/replay.js'
 import type { Limits, Settings } from '../options.js'
 import { FieldTree, keysOf } from '../parse/brackets.js'
 import { charsetNamed, decode, formCharset, refuseText, unmarked } from '../parse/charset.js'
@@ -10,7 +11,6 @@ import { malformed, pastLimit, quoted } from '../refusals.js'
 import { chunkRecycler } from './chunk-recycler.js'
 import { nameIn } from './part-head.js'
 import { type Part, Parts } from './parts.js'
-import { allowReplay } from './replay.js'
 import { Splitter } from './splitter.js'
 import { TempFiles } from './temp-files.js'
 import { UploadedFile } from './uploaded-file.js'
@@ -68,7 +68,8 @@ export async function readMultipart(ctx: Context, settings: Settings) {
     })
     if (!empty) await parts.add(splitter.end())
     await tempFiles.finish()
-    if (!inflaterFor(ctx.req)) allowReplay(ctx, parts)
+    // A proxy would pass inflated bytes on under the original Content-Encoding.
+    allowReplay(ctx, () => parts.original(), !inflaterFor(ctx.req))
     return { ...assemble(parts, parameter(contentType, 'charset'), settings), tempFiles }
   } catch (error) {
     await tempFiles.remove()

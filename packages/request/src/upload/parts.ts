@@ -53,6 +53,18 @@ export class Parts {
     await this.#tempFiles.append(rest)
   }
 
+  /** The body as it was sent, byte for byte. */
+  async *original(): AsyncGenerator<Buffer> {
+    let from = 0
+    for (const { content, start } of this.list) {
+      if (!content) continue
+      yield this.kept.bytes(from, start)
+      yield* content.stream()
+      from = start
+    }
+    yield this.kept.bytes(from)
+  }
+
   /** Returns the bytes that come after the head. */
   async #readHead(bytes: Buffer): Promise<Buffer> {
     const before = this.#head ?? ''

@@ -1,0 +1,31 @@
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+import { type LangOptions, lang, type Packs } from '@onionkit/lang'
+import { isPlain, pathFrom } from '../checks.js'
+import { Language } from '../http/language.js'
+import { Service } from '../services/service.js'
+
+/** Makes the config's paths start at the app's root. The folder `lang` is used if it is there. */
+function fromRoot(config: LangOptions, root: string): LangOptions {
+  const rooted = (value: unknown) =>
+    [value].flat().map((one) => (typeof one === 'string' ? pathFrom(root, 'lang', one) : one))
+  const each = (packs?: Packs) =>
+    isPlain(packs) ? Object.fromEntries(Object.entries(packs).map(([name, pack]) => [name, rooted(pack)])) : packs
+  const dir = config.dir ?? (existsSync(join(root, 'lang')) ? 'lang' : undefined)
+  return { ...config, dir: dir && rooted(dir), packs: each(config.packs), extend: each(config.extend) } as LangOptions
+}
+
+export class LangService extends Service {
+  register() {
+    this.app.bind('lang', () => new Language(this.app))
+  }
+
+  boot() {
+    const { app } = this
+    const config = app.config.get('lang')
+    if (config && !app.has('translator')) app.instance('translator', lang(fromRoot(config, app.paths.root)))
+    if (!app.has('translator')) return
+    const detect = app.make('translator')
+    app.make('http').use((ctx, next) => (ctx.lang ? next() : detect(ctx, next)))
+  }
+}

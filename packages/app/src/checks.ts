@@ -1,0 +1,36 @@
+import { resolve } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { invalidOption, OnionkitError } from '@onionkit/core'
+
+export type Values = Record<string, unknown>
+
+export function isPlain(value: unknown): value is Values {
+  if (typeof value !== 'object' || value === null) return false
+  const prototype = Object.getPrototypeOf(value)
+  return prototype === null || Object.getPrototypeOf(prototype) === null
+}
+
+/** Refuses a misspelt option, which would otherwise leave the default in force without a word. */
+export function checkNames<T extends object>(name: string, options: T, known: readonly (keyof T & string)[]): T {
+  if (!isPlain(options)) throw invalidOption(name, 'an object', options)
+  const stray = Object.keys(options).find((key) => !(known as readonly string[]).includes(key))
+  if (stray === undefined) return options
+  throw new OnionkitError('E_INVALID_OPTION', `"${name}" has no option "${stray}". It takes: ${known.join(', ')}.`)
+}
+
+/** A path or file URL as an absolute path. */
+export function pathFrom(base: string, name: string, path: unknown): string {
+  if (path instanceof URL || (typeof path === 'string' && path.startsWith('file://')))
+    return resolve(fileURLToPath(path))
+  if (typeof path === 'string' && !path.includes('\0')) return resolve(base, path)
+  throw invalidOption(name, 'a path or a file URL', path)
+}
+
+/** The entry that a name picks from a config's stores, disks or channels. */
+export function named<T>(entries: Readonly<Record<string, T>>, name: string, option: string): T {
+  if (Object.hasOwn(entries, name)) return entries[name] as T
+  const known = Object.keys(entries).join(', ') || 'none'
+  throw new OnionkitError('E_NOT_CONFIGURED', `There is no "${name}" in the config "${option}". It has: ${known}.`)
+}
+
+export const messageOf = (error: unknown) => (error instanceof Error ? error.message : String(error))

@@ -1,0 +1,85 @@
+import type { BindingMap } from '@onionkit/container'
+import { invalidOption } from '@onionkit/core'
+import type { EventsConfig } from '@onionkit/events'
+import type { Application } from './application.js'
+import type { AppEvents } from './built-in/types.js'
+import { isPlain } from './checks.js'
+import { Config } from './config/config.js'
+import { Env } from './config/env.js'
+import { parseEnv } from './config/env-file.js'
+import { loadSettings, modulesIn } from './config/modules.js'
+import { readText } from './files.js'
+import type { MiddlewareConfig } from './http/middlewares.js'
+import type { AppOptions } from './options.js'
+import { discoveredServices } from './packages/discover.js'
+import type { Registry } from './services/registry.js'
+import { routeFile } from './services/route-file.js'
+import type { ServiceEntry } from './services/service.js'
+
+type EventFile = EventsConfig<AppEvents>
+
+const APP_FILES = ['provider', 'service', 'event', 'middleware']
+
+async function loadEnv(app: Application, { files, env = {} }: AppOptions): Promise<void> {
+  const text = files ? await readText(app.paths.env) : undefined
+  app.instance('env', new Env(parseEnv(text ?? '', app.paths.env)))
+  if (!isPlain(env)) throw invalidOption('env', 'an object of variables', env)
+  app.env.set(env)
+}
+
+async function loadConfig(app: Application, { files, config = {} }: AppOptions): Promise<void> {
+  app.instance('config', new Config())
+  for (const [name, candidates] of files ? await modulesIn(app.paths.config) : []) {
+    app.config.set({ [name]: await loadSettings(candidates, app, { afresh: true }) })
+  }
+  if (!isPlain(config)) throw invalidOption('config', 'an object', config)
+  app.config.set(config)
+}
+
+/** What the config, the app's file of that name and the option hold, in that order. */
+async function appFiles(app: Application, { files }: AppOptions) {
+  const found = files ? await modulesIn(app.paths.app, APP_FILES) : undefined
+  return async <T>(name: string, option: T | undefined): Promise<T[]> => {
+    const candidates = found?.get(name)
+    const all = [app.config.get(name), candidates && (await loadSettings(candidates, app)), option]
+    return all.filter((part) => part !== undefined) as T[]
+  }
+}
+
+async function loadRoutes(app: Application, services: Registry, { files, routes }: AppOptions): Promise<void> {
+  for (const candidates of files ? (await modulesIn(app.paths.route)).values() : []) await routeFile(app, candidates)
+  if (routes !== undefined && typeof routes !== 'function') throw invalidOption('routes', 'a function', routes)
+  await routes?.(app.make('route'))
+  await services.loadRoutes()
+  if (app.event.hasListener('RouteLoaded')) await app.event.trigger('RouteLoaded', app.make('route'))
+  if (app.exists('route')) app.make('route').check()
+}
+
+/** Takes a new app through its start. */
+export async function start(app: Application, services: Registry, given: AppOptions): Promise<void> {
+  const options = { ...given, files: given.files ?? true }
+  if (typeof options.files !== 'boolean') throw invalidOption('files', 'true or false', options.files)
+  await loadEnv(app, options)
+  await loadConfig(app, options)
+  const parts = await appFiles(app, options)
+  for (const providers of await parts<BindingMap>('provider', options.providers)) app.bind(providers as [])
+
+  // Subscribers are built when they are added, so they wait for the services' bindings.
+  const events = await parts<EventFile>('event', options.events as EventFile)
+  const early = app.event
+  for (const part of events) {
+    if (!isPlain(part)) throw invalidOption('events', 'like { bind, listen, subscribe }', part)
+    early.load({ ...part, subscribe: [] })
+  }
+
+  const own = (await parts('service', options.services)).flat() as ServiceEntry[]
+  await services.registerAll(own, options.files ? await discoveredServices(app.paths.root) : [])
+  for (const part of events) await app.event.load(app.event === early ? { subscribe: part.subscribe } : part)
+  for (const part of await parts<MiddlewareConfig>('middleware', options.middleware))
+    app.make('middleware').import(part)
+
+  await services.bootAll()
+  await app.event.trigger('AppInit', app)
+  await loadRoutes(app, services, options)
+  await services.started()
+}

@@ -25,7 +25,7 @@ function koaHost(name, Koa) {
 
 /** Sends what a handler left on `ctx` as Koa would, but through Express's `res`, like any other route's answer. */
 function sendResult(ctx, res) {
-  if (ctx.respond === false || res.writableEnded) return
+  if (ctx.respond === false || res.writableEnded || res.listenerCount('unpipe') > 0) return
   if ([204, 205, 304].includes(res.statusCode)) {
     ctx.body = null
     return res.end()

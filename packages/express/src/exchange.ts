@@ -1,4 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http'
+import { ANSWER_NOW } from '@onionkit/core'
 import type { Context } from 'koa'
 import { setAside } from './earlier-answer.js'
 import { fence } from './fence.js'
@@ -11,7 +12,7 @@ import { KoaView, type ViewOwner } from './koa-view.js'
 import { type Place, raiseLate } from './late-error.js'
 import { type Outlet, outletOf } from './outlet.js'
 import { pump } from './pump.js'
-import { payloadOf } from './respond.js'
+import { payloadOf, sendThrough } from './respond.js'
 import { inherit, shareWithRequest, shareWithViews } from './share.js'
 import type { Next, Req, Res } from './types.js'
 
@@ -42,6 +43,8 @@ export class Exchange implements HoldOwner, ViewOwner {
   #waiting: Visit | undefined
   /** Express's `next`, while Express stands still at an adapter. */
   #parked: Next | undefined
+  /** Express's own code is running, and no Koa middleware. */
+  #withExpress = false
   #top: Hold | undefined
   /** The last hold that caught an answer. */
   #caught: Hold | undefined
@@ -59,6 +62,7 @@ export class Exchange implements HoldOwner, ViewOwner {
     this.ctx.originalUrl = this.ctx.request.originalUrl = req.originalUrl
     this.ctx.state = res.locals
     if (req.ctx) inherit(this.ctx, req.ctx)
+    this.ctx[ANSWER_NOW] = () => this.#withExpress && sendThrough(this.ctx, res)
     req.ctx = this.ctx
   }
 
@@ -174,6 +178,7 @@ export class Exchange implements HoldOwner, ViewOwner {
   #takeFromExpress(next: Next): void {
     const res = this.#res
     this.#waiting = undefined
+    this.#withExpress = false
     this.#parked = next
     this.#before = snapshot(res)
     if (res.headersSent) this.#over = true
@@ -193,6 +198,7 @@ export class Exchange implements HoldOwner, ViewOwner {
     this.#before = snapshot(res)
     this.#waiting = waiting
     this.#parked = undefined
+    this.#withExpress = true
     next()
     if (res.destroyed) this.#abandon()
   }
@@ -200,6 +206,7 @@ export class Exchange implements HoldOwner, ViewOwner {
   #resume(visit: Visit | undefined, error?: Error): void {
     this.#waiting = undefined
     if (!visit?.wait) return
+    this.#withExpress = false
     visit.unsettled = undefined
     this.#setUrl(visit.wait.url)
     if (error) visit.wait.reject(error)
@@ -268,6 +275,7 @@ export class Exchange implements HoldOwner, ViewOwner {
       res.statusCode = answered ? 500 : this.#expressStatus
       res.statusMessage = ''
     }
+    this.#withExpress = true
     const raise = () => (parked ? parked(error) : raiseLate(error, place, req, res, held?.status ?? 0))
     if (held && !held.ended) fence(res, raise)
     else raise()

@@ -1,4 +1,5 @@
-import { Readable } from 'node:stream'
+import type { ServerResponse } from 'node:http'
+import { pipeline, Readable } from 'node:stream'
 import type { ReadableStream as WebStream } from 'node:stream/web'
 import type { Context } from 'koa'
 import type { Hold } from './hold.js'
@@ -45,4 +46,16 @@ export function payloadOf(ctx: Context, held: Hold | undefined): Payload {
   // Trailers need a chunked body, and Node throws at the promise of one that cannot come.
   if (bodiless || ctx.res.hasHeader('content-length')) ctx.remove('Trailer')
   return ctx.method === 'HEAD' ? undefined : payload
+}
+
+/** Answers for an Express handler with what it has put on the context, through `res` like any answer of its own. */
+export function sendThrough(ctx: Context, res: ServerResponse): void {
+  const payload = payloadOf(ctx, undefined)
+  if (typeof payload !== 'object' || Buffer.isBuffer(payload)) res.end(payload)
+  else {
+    res.flushHeaders()
+    pipeline(payload, res, (error) => {
+      if (error && error.code !== 'ERR_STREAM_PREMATURE_CLOSE') ctx.app.emit('error', error, ctx)
+    })
+  }
 }

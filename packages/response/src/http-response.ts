@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { ANSWER_NOW, invalidOption, OnionkitError } from '@onionkit/core'
 import type { Context } from 'koa'
 import type { Bytes } from './bytes.js'
 import { type Body, type Content, takeBody } from './content.js'
@@ -127,13 +127,14 @@ export abstract class HttpResponse<Data = unknown> {
     return this.#settings.headers?.get(name.toLowerCase())?.[1] ?? undefined
   }
 
-  /** Puts the response on the context, so that outer middleware can still see and change it. */
+  /** Puts the response on the context, so that outer middleware can still see and change it. In a plain Express handler, sends it. */
   async send(ctx: Context): Promise<void> {
     if (ctx.headerSent) {
       throw new OnionkitError('E_HEADERS_SENT', 'This request has been answered already. Send one response to it.')
     }
     const built = this.build(ctx, this.#content === undefined ? undefined : takeBody(this.#content))
-    return deliver(ctx, built instanceof Promise ? await built : built, this.#settings)
+    await deliver(ctx, built instanceof Promise ? await built : built, this.#settings)
+    ctx[ANSWER_NOW]?.()
   }
 }
 

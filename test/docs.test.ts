@@ -4,8 +4,9 @@ import { describe, expect, test } from 'vitest'
 import { root } from './support/processes.js'
 import { run } from './support/run.js'
 
-const under = (dir, file = '') => readdirSync(join(root, dir)).map((name) => join(dir, name, file))
-const pages = ['README.md', ...under('docs'), ...under('packages', 'README.md'), ...under('examples', 'README.md')]
+const under = (dir) => readdirSync(join(root, dir)).map((name) => join(dir, name))
+const folders = ['.', 'docs', ...under('packages'), ...under('examples')]
+const pages = folders.flatMap(under).filter((file) => file.endsWith('.md'))
 const read = (page) => readFileSync(join(root, page), 'utf8')
 const prose = (page) => read(page).replace(/^```[\s\S]*?^```$/gm, '')
 
@@ -17,7 +18,7 @@ const anchorsOf = (page) =>
       .replaceAll(' ', '-'),
   )
 
-describe.each(pages.filter((page) => page.endsWith('.md') && existsSync(join(root, page))))('%s', (page) => {
+describe.each(pages)('%s', (page) => {
   test('its code samples compile', async () => {
     await expect(run(process.execPath, ['scripts/doc-samples.mjs', page], { cwd: root })).resolves.toBe('')
   })
@@ -33,4 +34,14 @@ describe.each(pages.filter((page) => page.endsWith('.md') && existsSync(join(roo
     })
     expect(broken.map(([link]) => link)).toEqual([])
   })
+})
+
+test('every error code in the source is documented, and every documented one exists', () => {
+  const codesIn = (files) => [...new Set(files.flatMap((file) => read(file).match(/\bE_[A-Z_]*[A-Z]\b/g) ?? []))].sort()
+  const sources = [...under('packages').map((dir) => join(dir, 'src')), 'examples'].flatMap((dir) =>
+    readdirSync(join(root, dir), { recursive: true })
+      .filter((file) => /(?<!\.test)\.[jt]s$/.test(file) && !/fixtures|node_modules/.test(file))
+      .map((file) => join(dir, file)),
+  )
+  expect(codesIn(pages)).toEqual(codesIn(sources))
 })

@@ -1,7 +1,7 @@
 import { OnionkitError } from './errors.js'
 
 /** By the byte-order mark, or by where the zero halves of ASCII characters fall. */
-function encodingOf(bytes: Uint8Array): string {
+export function unicodeEncodingOf(bytes: Uint8Array): string {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le'
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be'
   const zeros = (parity: number) => bytes.filter((byte, index) => byte === 0 && index % 2 === parity).length
@@ -23,7 +23,7 @@ function isValid(bytes: Uint8Array, encoding: string): boolean {
  * It never guesses a code page: anything else is `E_FILE_ENCODING`, which names `file` and the line.
  */
 export function decodeText(bytes: Uint8Array, file: string): string {
-  const encoding = encodingOf(bytes)
+  const encoding = unicodeEncodingOf(bytes)
   const text = new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n')
   const damage = text.indexOf(isValid(bytes, encoding) ? '\0' : '\ufffd')
   if (damage === -1) return text.replace(/^\ufeff+/, '')

@@ -1,27 +1,9 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs'
 import { dirname, extname, join } from 'node:path'
-import { OnionkitError } from '@onionkit/core'
+import { decodeText, OnionkitError } from '@onionkit/core'
 import { isAbsent, stepsBelow } from '../folder.js'
 
-/** By the byte-order mark, or by where the zero bytes of ASCII characters fall. */
-function encodingOf(bytes: Buffer): string {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le'
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return 'utf-16be'
-  if (!bytes.includes(0)) return 'utf-8'
-  const lean = bytes.reduce((sum, byte, index) => (byte === 0 ? sum + (index % 2 ? 1 : -1) : sum), 0)
-  return lean > 0 ? 'utf-16le' : 'utf-16be'
-}
-
-export function readTemplate(file: string): string {
-  const bytes = readFileSync(file)
-  try {
-    const text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes)
-    if (!text.includes('\0')) return text.replace(/\r\n?/g, '\n')
-  } catch {
-    // Reported below, like the UTF-32 that decodes without an error.
-  }
-  throw new OnionkitError('E_VIEW_ENCODING', `The template ${file} is neither UTF-8 nor UTF-16. Save it as UTF-8.`)
-}
+export const readTemplate = (file: string) => decodeText(readFileSync(file), file)
 
 /** Turns template names into files, and only files inside the root. */
 export class TemplateFiles {

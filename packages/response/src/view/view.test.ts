@@ -62,7 +62,7 @@ describe('templates', () => {
       { 'page.eta': `<%~ include('part') %>`, 'part.eta': '<%= it.a.b %>' },
       /^The template \S*part\.eta failed/,
     ],
-    ['E_VIEW_ENCODING', { 'page.eta': Buffer.from('d6d0cec4', 'hex') }, /page\.eta is neither/],
+    ['E_FILE_ENCODING', { 'page.eta': Buffer.from('d6d0cec4', 'hex') }, /page\.eta:1: this is neither/],
   ])('fail with %s and the name of the file', async (code, files, message) => {
     await expect(render(files)).rejects.toMatchObject({ code, message: expect.stringMatching(message) })
   })

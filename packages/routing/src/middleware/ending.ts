@@ -1,5 +1,5 @@
-import type { ServerResponse } from 'node:http'
 import { type Container, type Scope, token } from '@onionkit/container'
+import { onResponseClosed, reportError } from '@onionkit/core'
 import type { MiddlewareHandler, RouteContext } from '../types.js'
 
 /** An async factory that is ready when the `end` calls are done. A scope is not disposed while one is starting. */
@@ -7,22 +7,6 @@ const ENDED = token<object>('The end of middleware')
 
 export function prepareEndings(container: Container): void {
   container.factory(ENDED, (_scope, done: Promise<object>) => done, { lifetime: 'transient' })
-}
-
-function closed(res: ServerResponse): Promise<void> | undefined {
-  if (res.destroyed || (res as { stream?: { destroyed: boolean } }).stream?.destroyed) return undefined
-  // Piping a body brings a response close to the count at which Node warns of a leak. Zero means no limit.
-  res.setMaxListeners(res.getMaxListeners() && res.getMaxListeners() + 1)
-  return new Promise((resolve) => res.once('close', resolve))
-}
-
-function report(ctx: RouteContext, error: unknown): void {
-  try {
-    // Koa's default error listener throws on anything that is not an Error.
-    ctx.app.emit('error', error instanceof Error ? error : new Error(String(error), { cause: error }), ctx)
-  } catch (failure) {
-    console.error(failure)
-  }
 }
 
 /** Calls `end` on the middleware that one request has reached. It costs nothing until one with an `end` is. */
@@ -43,7 +27,7 @@ export class Ending {
     if (typeof handler.end !== 'function' || this.#reached.includes(handler)) return
     if (this.#reached.push(handler) > this.#ended + 1) return
     const done = this.#run()
-    this.#scope?.makeAsync(ENDED, [done]).catch((error) => report(this.#ctx, error))
+    this.#scope?.makeAsync(ENDED, [done]).catch((error) => reportError(this.#ctx, error))
   }
 
   /** The middleware has returned. If the client left early, that is later than the end of the response. */
@@ -53,13 +37,13 @@ export class Ending {
   }
 
   async #run(): Promise<object> {
-    await closed(this.#ctx.res)
+    await new Promise<void>((resolve) => onResponseClosed(this.#ctx, resolve))
     if (!this.#returned) await new Promise<void>((resolve) => (this.#resume = resolve))
     for (; this.#ended < this.#reached.length; this.#ended++) {
       try {
         await this.#reached[this.#ended]?.end?.(this.#ctx)
       } catch (error) {
-        report(this.#ctx, error)
+        reportError(this.#ctx, error)
       }
     }
     return this

@@ -1,9 +1,8 @@
 import { inspect, isDeepStrictEqual } from 'node:util'
 import { checkCount, OnionkitError } from '@onionkit/core'
+import type { Args, Callback, Result } from './overloads.js'
 
 type Call = readonly unknown[]
-type Args<F> = F extends (...args: infer A) => unknown ? A : unknown[]
-type Result<F> = F extends (...args: never[]) => infer R ? R : unknown
 /** What `expect.any(String)` and its kin give, in vitest and jest. */
 type Matcher = { asymmetricMatch(value: unknown): boolean }
 type Expected<A> = { [I in keyof A]: A[I] | Matcher }
@@ -12,8 +11,17 @@ export const showCall = (args: Call) =>
   `(${args.map((arg) => inspect(arg, { depth: 2, breakLength: Infinity })).join(', ')})`
 
 const isMatcher = (value: unknown): value is Matcher => typeof (value as Matcher)?.asymmetricMatch === 'function'
-const fits = (expected: unknown, actual: unknown) =>
-  isMatcher(expected) ? expected.asymmetricMatch(actual) : isDeepStrictEqual(expected, actual)
+const isData = (value: unknown): value is Record<string, unknown> =>
+  Array.isArray(value) || (value instanceof Object && Object.getPrototypeOf(value) === Object.prototype)
+
+/** Deep equality, in which a matcher may stand at any depth of the lists and plain objects that are expected. */
+function fits(expected: unknown, actual: unknown, outer: unknown[] = []): boolean {
+  if (isMatcher(expected)) return expected.asymmetricMatch(actual)
+  if (!isData(expected) || !isData(actual) || outer.includes(expected)) return isDeepStrictEqual(expected, actual)
+  const keys = Reflect.ownKeys(expected) as string[]
+  if (Array.isArray(expected) !== Array.isArray(actual) || keys.length !== Reflect.ownKeys(actual).length) return false
+  return keys.every((key) => Object.hasOwn(actual, key) && fits(expected[key], actual[key], [...outer, expected]))
+}
 
 /** Which calls of a method are meant, and how many there should be. */
 export class Wanted {
@@ -54,8 +62,8 @@ abstract class Narrowing<F> {
   }
 
   /** Only calls whose arguments pass this test. */
-  withArgs(test: (...args: Args<F>) => unknown): this {
-    return this.#set({ accepts: (args) => test(...(args as Args<F>)), shown: '(matching arguments)' })
+  withArgs(test: Callback<F, unknown>): this {
+    return this.#set({ accepts: (args) => Reflect.apply(test, undefined, args), shown: '(matching arguments)' })
   }
 
   times(count: number): this {
@@ -111,8 +119,8 @@ export class Expectation<F = (...args: unknown[]) => unknown> extends Narrowing<
     return this.#answer(() => (values.length > 1 ? values.shift() : values[0]))
   }
 
-  andReturnUsing(compute: (...args: Args<F>) => Result<F> | Awaited<Result<F>>): this {
-    return this.#answer((args) => compute(...(args as Args<F>)))
+  andReturnUsing(compute: Callback<F, Result<F> | Awaited<Result<F>>>): this {
+    return this.#answer((args) => Reflect.apply(compute, undefined, args))
   }
 
   andThrow(error: unknown): this {

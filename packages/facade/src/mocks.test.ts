@@ -159,3 +159,15 @@ describe("a target's own verify, restore and swap", () => {
     expect(() => facade('jwt').verify('token')).toThrow(coded('E_NOT_BOUND'))
   })
 })
+
+test('a matcher may stand inside an expected object or list', () => {
+  const expected = { id: expect.any(Number), tags: ['a', expect.any(String)] }
+  Cache.shouldReceive('set').with('user', expected).andReturn(1)
+  expect(Cache.set('user', { id: 7, tags: ['a', 'b'] })).toBe(1)
+  const others = [
+    { id: '7', tags: ['a', 'b'] },
+    { id: 7, tags: ['a'] },
+    { id: 7, tags: ['a', 'b'], more: 1 },
+  ]
+  for (const other of others) expect(() => Cache.set('user', other)).toThrow(coded('E_UNEXPECTED_CALL'))
+})

@@ -1,4 +1,5 @@
 import http from 'node:http'
+import net from 'node:net'
 import { PassThrough, Readable } from 'node:stream'
 import { setImmediate as tick } from 'node:timers/promises'
 import { bodyParser } from '@koa/bodyparser'
@@ -7,7 +8,7 @@ import { toExpress } from '@onionkit/express'
 import express from 'express'
 import multer from 'multer'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { hosts } from '../../../test/support/hosts.js'
+import { expressHosts, hosts } from '../../../test/support/hosts.js'
 import { listen } from '../../../test/support/listen.js'
 import { clearCurrentApp, currentScope, facade, requestScope, setCurrentApp } from './index.js'
 
@@ -116,6 +117,40 @@ describe.each(hosts)('$name', (host) => {
     await expect.poll(disposals).toEqual([1])
   })
 
+  test('pipelined requests are all disposed when their client leaves', async () => {
+    const { container, disposals } = setUp()
+    const finish = latch()
+    const slow = async (ctx) => {
+      const { path } = Unit
+      await finish.opened
+      ctx.body = path
+    }
+    const { url, server } = await host.serve({ use: [requestScope(container), slow] })
+    const gone = new Promise((resolve) => server.once('connection', (socket) => socket.once('close', resolve)))
+    const client = net.connect(Number(new URL(url).port), '127.0.0.1')
+    client.write('GET / HTTP/1.1\r\nHost: a\r\n\r\n'.repeat(3))
+    await expect.poll(disposals).toEqual([0, 0, 0])
+    client.destroy()
+    await gone
+    finish.open()
+    await expect.poll(disposals).toEqual([1, 1, 1])
+  })
+
+  test('an error listener that throws does not prevent disposal', async () => {
+    const { container, disposals } = setUp()
+    const logged = vi.spyOn(console, 'error').mockImplementation(() => {})
+    onTestFinished(() => logged.mockRestore())
+    const handler = (ctx) => Object.assign(ctx, { body: Unit.path })
+    const onEnd = () => Promise.reject(new Error('end'))
+    const { request, app } = await host.serve({ use: [requestScope(container, { onEnd })], handler })
+    app.on('error', () => {
+      throw new Error('listener')
+    })
+    await request('/')
+    await expect.poll(disposals).toEqual([1])
+    expect(logged.mock.calls[0][0].errors).toMatchObject([{ message: 'end' }, { message: 'listener' }])
+  })
+
   test('onEnd runs in the scope after the response, and failures go to the app', async () => {
     const container = new Container()
     container.bind('unit', () => ({ path: 'x' }), { lifetime: 'request', dispose: () => Promise.reject('stuck') })
@@ -126,6 +161,45 @@ describe.each(hosts)('$name', (host) => {
     const { request, errors } = await host.serve({ use: [requestScope(container, { onEnd })], handler })
     expect((await request('/')).text).toBe('sent')
     await expect.poll(() => errors).toMatchObject([{ message: 'x true' }, { code: 'E_DISPOSE_FAILED' }])
+  })
+})
+
+describe.each(expressHosts)('a plain handler of $name, whose client has left', ({ express }) => {
+  async function abandoned() {
+    const { container, disposals } = setUp()
+    const [reached, ended, resume, seen] = [latch(), latch(), latch(), latch()]
+    const app = express().use(toExpress(requestScope(container, { onEnd: ended.open })))
+    app.get('/gone', async (_req, res) => {
+      reached.open(Unit.path)
+      await resume.opened
+      seen.open(Promise.resolve().then(() => Unit.path))
+      await seen.opened.catch(() => {})
+      res.send('late')
+    })
+    const client = http.get(`${(await listen(app)).url}/gone`).on('error', () => {})
+    await reached.opened
+    client.destroy()
+    await ended.opened
+    await tick()
+    return { disposals, resume, seen }
+  }
+
+  test('has the scope until it answers', async () => {
+    const { disposals, resume, seen } = await abandoned()
+    expect(disposals()).toEqual([0])
+    resume.open()
+    expect(await seen.opened).toBe('/gone')
+    await expect.poll(disposals).toEqual([1])
+  })
+
+  test('loses it after 30 seconds if it never answers', async () => {
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+    onTestFinished(() => void vi.useRealTimers())
+    const { disposals } = await abandoned()
+    await vi.advanceTimersByTimeAsync(29_000)
+    expect(disposals()).toEqual([0])
+    await vi.advanceTimersByTimeAsync(1000)
+    expect(disposals()).toEqual([1])
   })
 })
 

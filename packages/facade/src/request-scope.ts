@@ -1,9 +1,10 @@
 import type { EventEmitter } from 'node:events'
 import { Readable } from 'node:stream'
 import type { Container, Scope } from '@onionkit/container'
-import { invalidOption } from '@onionkit/core'
+import { invalidOption, onResponseClosed, reportError } from '@onionkit/core'
 import type { Context, Middleware } from 'koa'
 import { checkContainer, currentScope, runInScope } from './current.js'
+import { lateHandler } from './late-handler.js'
 
 const SCOPE = Symbol.for('onionkit.facade.scope')
 const EMIT = Symbol.for('onionkit.facade.emit')
@@ -37,11 +38,6 @@ function tieBody(body: unknown, scope: Scope): void {
   body._read = (size) => runInScope(scope, () => read.call(body, size))
 }
 
-function report(ctx: Context, error: unknown): void {
-  // Koa's default error listener throws on anything that is not an Error.
-  ctx.app.emit('error', error instanceof Error ? error : new Error(String(error), { cause: error }), ctx)
-}
-
 /** Opens a scope of the container for each request, with the context under the key `ctx`, and disposes it after. */
 export function requestScope(container: Container, { onEnd }: RequestScopeOptions = {}): Middleware {
   checkContainer(container)
@@ -49,12 +45,14 @@ export function requestScope(container: Container, { onEnd }: RequestScopeOption
   if (!container.has('ctx')) container.perRequest('ctx')
 
   async function end(ctx: Context, scope: Scope): Promise<void> {
+    const late = lateHandler(ctx)
     try {
       if (onEnd) await runInScope(scope, () => onEnd(ctx, scope))
     } catch (error) {
-      report(ctx, error)
+      reportError(ctx, error)
     }
-    await scope.dispose().catch((error) => report(ctx, error))
+    if (late) await late
+    await scope.dispose().catch((error) => reportError(ctx, error))
   }
 
   return async function requestScope(ctx, next) {
@@ -65,15 +63,11 @@ export function requestScope(container: Container, { onEnd }: RequestScopeOption
     tie(ctx.res, scope)
 
     // A streamed body outlasts the middleware, and a handler outlasts a client that has gone. Both use the scope.
-    let users = 1
+    let users = 2
     const leave = () => {
       if (--users === 0) void end(ctx, scope)
     }
-    if (!ctx.res.destroyed) {
-      users++
-      // Piping a body brings a response close to the count at which Node warns of a leak. Zero means no limit.
-      ctx.res.setMaxListeners(ctx.res.getMaxListeners() && ctx.res.getMaxListeners() + 1).once('close', leave)
-    }
+    onResponseClosed(ctx, leave)
     try {
       await runInScope(scope, next)
       tieBody(ctx.body, scope)

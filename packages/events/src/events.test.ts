@@ -257,3 +257,30 @@ describe('fake', () => {
     expect([await events.trigger('mail.sent'), await events.trigger('other')]).toEqual([[], ['ran']])
   })
 })
+
+describe.each(['trigger', 'until'])('a failing %s', (method) => {
+  const error = new Error('second')
+  function setUp() {
+    const onError = vi.fn()
+    const events = new Events({ onError, listen: { paid: [() => {}, () => Promise.reject(error)] } })
+    return { onError, dispatch: () => events[method]('paid') }
+  }
+
+  test('goes to onError when nobody waits for it', async () => {
+    const { onError, dispatch } = setUp()
+    dispatch()
+    await expect.poll(() => onError.mock.calls).toEqual([[error, 'paid']])
+  })
+
+  test.each([
+    ['await', async (outcome) => await outcome],
+    ['Promise.all', (outcome) => Promise.all([outcome])],
+    ['finally', (outcome) => outcome.finally(() => {})],
+  ])('goes only to a caller that uses %s', async (_, use) => {
+    const { onError, dispatch } = setUp()
+    await expect(use(dispatch())).rejects.toBe(error)
+    await tick()
+    await tick()
+    expect(onError).not.toHaveBeenCalled()
+  })
+})

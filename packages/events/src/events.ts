@@ -2,6 +2,7 @@ import { invalidOption, isClass, isThenable, plainMaker } from '@onionkit/core'
 import { type Builders, callFor, methodCall, whenReady } from './calls.js'
 import { EventsFake, type Recorded } from './fake.js'
 import { checkEvent, checkTopic, classOf, isWildcard, nameOf } from './names.js'
+import { outcomeOf } from './outcome.js'
 import { handlersOf } from './subscriber.js'
 import { type Step, Table } from './table.js'
 import type {
@@ -98,10 +99,38 @@ export class Events<M extends object = Record<string, unknown>> {
     return this.subscribe(subscribe)
   }
 
-  /** Awaits each listener in turn, and gives their results. `false` stops the rest; an error rejects. */
+  /** Awaits each listener in turn, and gives their results. `false` stops the rest; an error rejects, or goes to `onError` if nobody waits. */
   trigger<N extends Name<M>>(name: N, ...payload: Payload<M, N>): Promise<unknown[]>
   trigger(event: object): Promise<unknown[]>
-  async trigger(event: string | object, payload?: unknown): Promise<unknown[]> {
+  trigger(event: string | object, payload?: unknown): Promise<unknown[]> {
+    return this.#watch(event, this.#all(event, payload))
+  }
+
+  /** Gives the first result that is neither null nor undefined, and runs no listener after it. */
+  until<N extends Name<M>>(name: N, ...payload: Payload<M, N>): Promise<unknown>
+  until(event: object): Promise<unknown>
+  until(event: string | object, payload?: unknown): Promise<unknown> {
+    return this.#watch(event, this.#first(event, payload))
+  }
+
+  /** As `trigger`, for a caller that does not wait: a listener's error goes to `onError`. */
+  emit<N extends Name<M>>(name: N, ...payload: Payload<M, N>): void
+  emit(event: object): void
+  emit(event: string | object, payload?: unknown): void {
+    const name = nameOf(typeof event === 'object' && event !== null ? classOf(event) : checkEvent(event))
+    this.#all(event, payload).catch((error) => this.#report(error, name))
+  }
+
+  /** For tests: records these events (by default all) in place of running their listeners, until `restore()`. */
+  fake(topics: Topic<M> | readonly Topic<M>[] = '*'): EventsFake<M> {
+    const fake = { topics: [topics].flat().map(checkTopic), log: [] }
+    this.#fake = fake
+    return new EventsFake(fake.log, this.#table.aliases, () => {
+      if (this.#fake === fake) this.#fake = undefined
+    })
+  }
+
+  async #all(event: string | object, payload: unknown): Promise<unknown[]> {
     const data = typeof event === 'object' ? event : payload
     const results = []
     for (const step of this.#begin(event, data)) {
@@ -114,10 +143,7 @@ export class Events<M extends object = Record<string, unknown>> {
     return results
   }
 
-  /** Gives the first result that is neither null nor undefined, and runs no listener after it. */
-  until<N extends Name<M>>(name: N, ...payload: Payload<M, N>): Promise<unknown>
-  until(event: object): Promise<unknown>
-  async until(event: string | object, payload?: unknown): Promise<unknown> {
+  async #first(event: string | object, payload: unknown): Promise<unknown> {
     const data = typeof event === 'object' ? event : payload
     for (const step of this.#begin(event, data)) {
       const result = step.entry.removed ? undefined : await this.#call(step, data)
@@ -126,21 +152,10 @@ export class Events<M extends object = Record<string, unknown>> {
     return undefined
   }
 
-  /** As `trigger`, for a caller that does not wait: a listener's error goes to `onError`. */
-  emit<N extends Name<M>>(name: N, ...payload: Payload<M, N>): void
-  emit(event: object): void
-  emit(event: string | object, payload?: unknown): void {
-    const name = nameOf(typeof event === 'object' && event !== null ? classOf(event) : checkEvent(event))
-    ;(this as Events).trigger(event as string, payload).catch((error) => this.#report(error, name))
-  }
-
-  /** For tests: records these events (by default all) in place of running their listeners, until `restore()`. */
-  fake(topics: Topic<M> | readonly Topic<M>[] = '*'): EventsFake<M> {
-    const fake = { topics: [topics].flat().map(checkTopic), log: [] }
-    this.#fake = fake
-    return new EventsFake(fake.log, this.#table.aliases, () => {
-      if (this.#fake === fake) this.#fake = undefined
-    })
+  #watch<T>(event: string | object, dispatch: Promise<T>): Promise<T> {
+    return outcomeOf(dispatch, (error) =>
+      this.#report(error, typeof event === 'string' ? event : String(event?.constructor?.name)),
+    )
   }
 
   #begin(event: string | object, payload: unknown): readonly Step[] {

@@ -66,6 +66,6 @@ export interface EventsOptions<M = Record<string, unknown>> extends EventsConfig
   make?: (type: Class) => unknown
   /** Calls a listener that lists dependencies of its own, as a container's `invoke` does. Default: none. */
   invoke?(target: Callable | readonly [object, string], args: unknown[]): unknown
-  /** Gets the errors of `emit`, which has no caller to throw to. Default: `console.error`. */
+  /** Gets the errors of `emit`, and of a `trigger` or `until` that nobody waits for. Default: `console.error`. */
   onError?: (error: unknown, name: string) => unknown
 }

@@ -27,6 +27,31 @@ describe.each(hosts)('$name', (host) => {
   const serve = (router, handler?) => host.serve({ use: [router.routes()], handler })
   const trailOf = async (router, path = '/') => (await (await serve(router)).request(path)).json()
 
+  test('parameters that differ only in private fields are not the same', async () => {
+    class Role {
+      #name
+      constructor(name) {
+        this.#name = name
+      }
+      toString() {
+        return this.#name
+      }
+    }
+    const [staff, admin] = [new Role('staff'), new Role('admin')]
+    const router = new Router()
+    const group = router
+      .group()
+      .middleware(a, staff)
+      .middleware(b, [1, [staff]])
+    group
+      .get('/', trail)
+      .middleware(a, admin)
+      .middleware(a, staff)
+      .middleware(b, [1, [staff]])
+      .middleware(b, [1, [admin]])
+    expect(await trailOf(router)).toEqual(['a:staff', 'b:1,staff', 'a:admin', 'b:1,admin'])
+  })
+
   test('layers run global, application, route, controller, and unwind the other way', async () => {
     const log = []
     const around = (name) => async (_ctx, next) => {

@@ -1,8 +1,10 @@
-import { isDeepStrictEqual } from 'node:util'
 import { invalidOption, OnionkitError } from '@onionkit/core'
 import { show } from '../errors.js'
-import { labelOf } from '../values.js'
+import { isPlain, labelOf } from '../values.js'
 import { type Handler, type Use, usesOf } from './entries.js'
+
+/** Parameters that are nested deeper, as circular ones are, count as different. */
+const MAX_DEPTH = 20
 
 /** A middleware whose alias has been looked up. */
 export interface Resolved extends Use<Handler> {
@@ -15,7 +17,18 @@ export function describe({ source, params, alias }: Resolved): string {
   return [alias ?? labelOf(source), ...shown].join(':')
 }
 
-const identical = (a: Resolved, b: Resolved) => a.source === b.source && isDeepStrictEqual(a.params, b.params)
+/** Only lists and plain objects are compared by content. Two instances may differ in `#private` fields alone. */
+function same(a: unknown, b: unknown, depth = 0): boolean {
+  if (Object.is(a, b)) return true
+  const isData = Array.isArray(a) ? Array.isArray(b) : isPlain(a) && isPlain(b)
+  if (!isData || depth > MAX_DEPTH) return false
+  const [left, right] = [a, b] as [Record<PropertyKey, unknown>, Record<PropertyKey, unknown>]
+  const keys = Reflect.ownKeys(left)
+  if (keys.length !== Reflect.ownKeys(right).length) return false
+  return keys.every((key) => Object.hasOwn(right, key) && same(left[key], right[key], depth + 1))
+}
+
+const identical = (a: Resolved, b: Resolved) => a.source === b.source && same(a.params, b.params)
 
 /** Leaves out what is repeated, or has run further out. */
 export function without(earlier: readonly Resolved[], layer: readonly Resolved[]): Resolved[] {

@@ -5,6 +5,7 @@ import type { Context, Middleware } from 'koa'
 import { builtInServices } from './built-in/index.js'
 import { messageOf } from './checks.js'
 import { type AppOptions, type Paths, pathsFrom } from './options.js'
+import { finishJobs } from './queue/queues.js'
 import { Registry } from './services/registry.js'
 import type { ServiceEntry } from './services/service.js'
 import { start } from './start.js'
@@ -77,7 +78,7 @@ export class Application extends Container {
     }
   }
 
-  /** Closes the services in reverse order, then disposes the container's objects. A failure stops nothing. */
+  /** Lets running jobs finish, closes the services in reverse order, then disposes the container's objects. */
   close(): Promise<void> {
     this.#closing ??= Promise.resolve().then(() => this.#close())
     return this.#closing
@@ -94,7 +95,12 @@ export class Application extends Container {
 
   async #close(): Promise<void> {
     if (this.exists('http')) await this.make('http').settled?.()
-    const errors = await this.#services.close()
+    const errors: unknown[] = []
+    const jobs = () => this.exists('queue') && finishJobs(this.make('queue')).catch((error) => errors.push(error))
+    // Running jobs may need any service, and those that a closing service pushes need the database.
+    await jobs()
+    errors.push(...(await this.#services.close()))
+    await jobs()
     await super.dispose().catch((error) => errors.push(error))
     clearCurrentApp(this)
     if (errors.length === 0) return

@@ -2,6 +2,7 @@ import type { Context } from 'koa'
 import type { Application } from './application.js'
 import type { BuiltInBindings, BuiltInConfig } from './built-in/types.js'
 import type { LogRecord } from './log/log.js'
+import type { JobEvents } from './queue/events.js'
 
 export { Application, createApp } from './application.js'
 export type { Cache, Lifetime as CacheLifetime } from './cache/cache.js'
@@ -10,6 +11,8 @@ export type { Config, ConfigValue } from './config/config.js'
 export type { Env } from './config/env.js'
 export type { Command, CommandInfo, CommandInput, CommandOption } from './console/command.js'
 export type { CallOptions, Console } from './console/console.js'
+export type { DatabaseConfig } from './database/config.js'
+export type { Database } from './database/database.js'
 export type { Debug } from './debug/debug.js'
 export type { Disk, StoredFile } from './filesystem/disk.js'
 export type { DiskConfig, Filesystem, FilesystemConfig } from './filesystem/filesystem.js'
@@ -24,13 +27,16 @@ export type { Log, LogRecord } from './log/log.js'
 export type { AppEventsConfig, AppOptions } from './options.js'
 export { discoverServices } from './packages/discover.js'
 export { type Published, publishConfig } from './packages/publish.js'
+export type { QueueConfig } from './queue/config.js'
+export type { Queues } from './queue/queues.js'
 export { Service, type ServiceEntry } from './services/service.js'
+export type { Validation } from './validation/validation.js'
 
 /**
  * The payload of each event. Add yours by augmentation:
  * `declare module 'onionkit/app' { interface EventMap { 'user.login': User } }`
  */
-export interface EventMap {
+export interface EventMap extends JobEvents {
   /** Every service has booted. */
   AppInit: Application
   /** The route files and the services' routes are in. */
@@ -48,7 +54,7 @@ export interface EventMap {
 /** The type of each config file. Add yours by augmentation. */
 export interface ConfigMap extends BuiltInConfig {}
 
-/** Types that only your app knows. `interface AppTypes { user: User }` types the user in the gate's rules. */
+/** Types that only your app knows: `user` for the gate's rules, and `schema` for the rows of the database's tables. */
 // biome-ignore lint/suspicious/noEmptyInterface: it is filled by augmentation
 export interface AppTypes {}
 

@@ -114,7 +114,7 @@ describe.each(hosts)('$name', (host) => {
 test('every facade stands for the built-in binding of its name', async () => {
   const made = await appWith()
   const facades = Object.entries(all).filter(([name]) => /^[A-Z]/.test(name))
-  expect(facades).toHaveLength(19)
+  expect(facades).toHaveLength(22)
   for (const [name, it] of facades)
     expect([String(it), made.has(name.toLowerCase())]).toEqual([`[Facade "${name.toLowerCase()}"]`, true])
 })

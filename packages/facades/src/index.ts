@@ -5,6 +5,7 @@ export {
   Config,
   Console,
   Cookie,
+  DB,
   Debug,
   Env,
   Event,
@@ -14,12 +15,15 @@ export {
   Lang,
   Log,
   Middleware,
+  Queue,
   Request,
   Response,
   Route,
   Session,
+  Validate,
   View,
 } from './facades.js'
-export { input, lang, request, token, tokenField, tokenMeta } from './request-helpers.js'
+export { queue } from './queue-helper.js'
+export { input, lang, request, token, tokenField, tokenMeta, validate } from './request-helpers.js'
 export { abort, download, json, jsonp, redirect, response, url, view, xml } from './response-helpers.js'
 export { cache, cookie, session } from './state-helpers.js'

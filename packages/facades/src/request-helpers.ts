@@ -37,3 +37,6 @@ export const tokenField = (): string => formToken().field()
 
 /** `<meta name="csrf-token">`, as HTML. */
 export const tokenMeta = (): string => formToken().meta()
+
+/** Gives the validated fields, or throws the error that the app answers with a 422 or a redirect back. */
+export const validate: Bindings['validate']['validate'] = forward('validate', 'validate')

@@ -1,9 +1,10 @@
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { build } from 'esbuild'
 import { expect, onTestFinished, test } from 'vitest'
+import { entryPoints } from '../../../scripts/workspace.mjs'
 import { root } from '../../../test/support/processes.js'
 import { run } from '../../../test/support/run.js'
 import { project } from '../../app/src/fixtures/support.js'
@@ -21,11 +22,14 @@ async function compiled() {
   await run(process.execPath, [tsc, '-p', fixtures, '--noEmit', 'false', '--outDir', outDir])
   const exports = { './*': './packages/*/src/index.js' }
   writeFileSync(join(outDir, 'package.json'), JSON.stringify({ name: 'onionkit', type: 'module', exports }))
-  for (const name of readdirSync(join(outDir, 'packages'))) {
+  for (const { name, file } of entryPoints()) {
     const folder = join(outDir, 'node_modules/@onionkit', name)
     mkdirSync(folder, { recursive: true })
-    writeFileSync(join(folder, 'package.json'), '{ "type": "module", "exports": "./index.js" }')
-    writeFileSync(join(folder, 'index.js'), `export * from '../../../packages/${name}/src/index.js'`)
+    writeFileSync(
+      join(folder, 'package.json'),
+      '{ "type": "module", "exports": { ".": "./index.js", "./*": "./*.js" } }',
+    )
+    writeFileSync(join(folder, `${file}.js`), `export * from '../../../packages/${name}/src/${file}.js'`)
   }
   return [join(outDir, 'packages/facades/src/fixtures/shop.js')]
 }

@@ -2,6 +2,7 @@ import type { ServiceEntry } from '../services/service.js'
 import { CacheService } from './cache.js'
 import { ConsoleService } from './console.js'
 import { CookieService } from './cookie.js'
+import { DatabaseService } from './database.js'
 import { DebugService } from './debug.js'
 import { EventService } from './event.js'
 import { FilesystemService } from './filesystem.js'
@@ -9,8 +10,12 @@ import { GateService } from './gate.js'
 import { HttpService } from './http.js'
 import { LangService } from './lang.js'
 import { LogService } from './log.js'
+import { ModelService } from './model.js'
+import { PaginatorService } from './paginator.js'
+import { QueueService } from './queue.js'
 import { RouteService } from './route.js'
 import { SessionService } from './session.js'
+import { ValidateService } from './validate.js'
 import { ViewService } from './view.js'
 
 /**
@@ -33,4 +38,9 @@ export const builtInServices: readonly ServiceEntry[] = [
   LangService,
   SessionService,
   ViewService,
+  DatabaseService,
+  ModelService,
+  PaginatorService,
+  ValidateService,
+  QueueService,
 ]

@@ -2,7 +2,7 @@ import { facadeRoot } from '@onionkit/facade'
 import type { Gate } from '@onionkit/gate'
 import { type Views, views } from '@onionkit/response'
 import { pathFrom, type Values } from '../checks.js'
-import { View } from '../http/view.js'
+import { isFreeInViews, View } from '../http/view.js'
 import { Service } from '../services/service.js'
 
 /** What `views()` leaves on a context. */
@@ -25,11 +25,7 @@ export class ViewService extends Service {
     // Without either, `view()` finds the same folder by itself.
     const own = app.config.has('view') || app.paths.root !== process.cwd() ? this.#renderer() : undefined
     app.make('http').use((ctx, next) => {
-      // On Express the state is `res.locals`, which would hide the app's own locals.
-      const locals = (ctx.req as { app?: { locals?: Values } }).app?.locals
-      for (const name in this.#shared) {
-        if (!(name in ctx.state) && locals?.[name] === undefined) ctx.state[name] = this.#shared[name]
-      }
+      for (const name in this.#shared) if (isFreeInViews(ctx, name)) ctx.state[name] = this.#shared[name]
       return own && !(MOUNTED in ctx) ? own(ctx, next) : next()
     })
   }

@@ -31,7 +31,7 @@ test.each([
   ['echo', ['x', '--times', 'many'], '--times must be a number'],
   ['echo', { name: 'x', loud: true }, 'no argument or option "loud"'],
   ['service:discover', ['x'], 'one too many'],
-  ['ecko', [], 'There is no command "ecko". There are: echo, service:discover'],
+  ['ecko', [], 'There is no command "ecko". There are: db:wipe, echo,'],
 ])('refuses %s %o', async (name, given, message) => {
   await expect((await consoleWith(echo)).call(name, given)).rejects.toThrow(message)
 })
@@ -66,7 +66,12 @@ test("a service's command class is built only to run, injected, in a scope of it
   }
   const commands = (await appWith({ services: [Greeting], config: { greeting: 'Hi' } })).make('console')
   const argument = { name: 'name', required: true, variadic: false }
-  expect(commands.list()[0]).toEqual({ name: 'greet', description: 'Say hello', arguments: [argument], options: [] })
+  expect(commands.list().find(({ name }) => name === 'greet')).toEqual({
+    name: 'greet',
+    description: 'Say hello',
+    arguments: [argument],
+    options: [],
+  })
   const how = { write: (text) => log.push(text), signal: AbortSignal.abort() }
   expect(await commands.call('greet', ['Ann'], how)).toEqual({ code: 3, output: '' })
   expect(log).toEqual(['built', 'Hi Ann true\n', 'disposed'])

@@ -1,6 +1,6 @@
 import { isClass, OnionkitError } from '@onionkit/core'
-import { runInScope } from '@onionkit/facade'
 import type { Application } from '../application.js'
+import { inOwnScope } from '../lifetimes.js'
 import { type Command, type CommandInfo, type CommandInput, describe } from './command.js'
 import { inputFor } from './input.js'
 
@@ -55,16 +55,11 @@ export class Console {
       else output += `${text}\n`
     }
     const input = { ...inputFor(info, given), line, signal }
-    const scope = this.#app.createScope()
-    try {
-      const result = await runInScope(scope, async () => {
-        const runner = isClass(command) ? await scope.makeAsync(command as new () => Runner, [], true) : command
-        return scope.invokeAsync([runner as Runner, 'handle'], [input])
-      })
-      return { code: Number.isInteger(result) ? (result as number) : 0, output }
-    } finally {
-      await scope.dispose().catch((error) => this.#app.report(error))
-    }
+    const result = await inOwnScope(this.#app, async (scope) => {
+      const runner = isClass(command) ? await scope.makeAsync(command as new () => Runner, [], true) : command
+      return scope.invokeAsync([runner as Runner, 'handle'], [input])
+    })
+    return { code: Number.isInteger(result) ? (result as number) : 0, output }
   }
 
   #find(name: string) {

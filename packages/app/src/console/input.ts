@@ -3,7 +3,7 @@ import { OnionkitError } from '@onionkit/core'
 import { messageOf, type Values } from '../checks.js'
 import type { CommandInfo, CommandInput } from './command.js'
 
-function misuse({ name }: CommandInfo, problem: string): OnionkitError {
+export function misuse({ name }: Pick<CommandInfo, 'name'>, problem: string): OnionkitError {
   return new OnionkitError('E_COMMAND_USAGE', `${name}: ${problem}`)
 }
 

@@ -172,9 +172,10 @@ describe.each(hosts)('$name', (host) => {
   })
 })
 
-test.each(expressHosts)("$name's own locals are not hidden by can and cannot", async (host) => {
+test.each(expressHosts)("$name's own locals are not hidden by those that the app offers", async (host) => {
   const handler = (ctx) => Response.send(Object.keys(ctx.state))
   const site = await host.serve({ use: [(await appWith()).middleware()], handler })
   site.expressApp.locals.can = () => true
-  expect((await site.request('/')).json()).toEqual(['cannot'])
+  site.expressApp.locals.old = 'mine'
+  expect((await site.request('/')).json()).toEqual(['cannot', 'errors'])
 })

@@ -91,6 +91,15 @@ export async function copyBody(ctx: Context, next: Next): Promise<void> {
   }
 }
 
+/** The body that `copyBody` has parsed, if it has. */
+export function copiedBody(ctx: Holder): unknown {
+  try {
+    return (ctx[DOUBLE]?.request as Parsed | undefined)?.body
+  } catch {
+    return undefined
+  }
+}
+
 /** The input of a mounted `request()`, or else one over what the host's parsers or `copyBody` have left. */
 export function inputOf(ctx: Holder): Input {
   if (ctx.input) return ctx.input

@@ -1,7 +1,13 @@
 import { currentScope } from '@onionkit/facade'
 import { type Views, view } from '@onionkit/response'
+import type { Context } from 'koa'
 import type { Application } from '../application.js'
 import type { Values } from '../checks.js'
+
+/** On Express the state is `res.locals`, where a name would hide the app's own local. */
+export function isFreeInViews({ req, state }: Context, name: string): boolean {
+  return !(name in state) && (req as { app?: { locals?: Values } }).app?.locals?.[name] === undefined
+}
 
 /** Renders templates to text: with the running request's `views()` and variables, or else by the config `view`. */
 export class View {

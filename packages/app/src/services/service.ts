@@ -1,5 +1,6 @@
 import type { BindingMap } from '@onionkit/container'
 import { invalidOption } from '@onionkit/core'
+import type { AnyJob } from '@onionkit/queue'
 import type { Router } from '@onionkit/routing'
 import type { Application } from '../application.js'
 import { pathFrom } from '../checks.js'
@@ -53,5 +54,10 @@ export abstract class Service {
   /** Adds commands to the `console` binding. */
   commands(...commands: (Command | readonly Command[])[]): void {
     this.app.make('console').add(...commands)
+  }
+
+  /** Makes jobs known to the app's workers. */
+  jobs(...jobs: (AnyJob | readonly AnyJob[])[]): void {
+    this.app.make('queue').register(...jobs)
   }
 }

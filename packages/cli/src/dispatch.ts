@@ -1,0 +1,62 @@
+import type { Application } from '@onionkit/app'
+import { makeCommands } from './make/commands.js'
+import type { Lifetime } from './process/lifetime.js'
+import { print, reportError, reserveOutput } from './process/output.js'
+import { type Entry, runProgram } from './program.js'
+import type { AppLoader } from './project/app-loader.js'
+import { routeList } from './route-list.js'
+
+export interface Setting {
+  apps: AppLoader
+  lifetime: Lifetime
+  stack: boolean
+}
+
+/** These mend what keeps an app from starting, and need nothing of it but its folders. */
+const PACKAGE_COMMANDS = ['service:discover', 'vendor:publish']
+const HELP = /^(help|list|-h|--help)$/
+/** Seconds. A start that waits for a server must not hold up help. */
+const PATIENCE = 10
+
+function entriesOf(app: Application, { apps, lifetime }: Setting): Entry[] {
+  const commands = app.make('console')
+  if (!commands.has('route:list')) commands.add(routeList(app, apps.hint))
+  return commands.list().map((info) => ({
+    info,
+    async run(values) {
+      const call = () => commands.call(info.name, values, { write: print, signal: lifetime.signal })
+      return (await lifetime.work(call)).code
+    },
+  }))
+}
+
+/** The user's app, or for a command that can do without it, one that has only the built-in services. */
+async function appFor([name = 'help', ...rest]: string[], { apps, lifetime, stack }: Setting): Promise<Application> {
+  const mends = PACKAGE_COMMANDS.includes(name)
+  if (mends && !apps.project.module) return apps.bare()
+  const optional =
+    mends || HELP.test(name) || name.startsWith('make:') || rest.some((word) => /^(-h|--help)$/.test(word))
+  if (!optional) return apps.load()
+  try {
+    return await apps.load(PATIENCE)
+  } catch (error) {
+    if (lifetime.signalled) throw error
+    reportError('warning: The app did not start, so its own commands and settings are left out', error, stack)
+    return apps.bare()
+  }
+}
+
+/** Loads as much of the app as the command needs, runs the command, and gives its exit code. */
+export async function dispatch(words: string[], setting: Setting): Promise<number> {
+  const { apps, lifetime } = setting
+  const makers = makeCommands(apps.project)
+  const [name, topic] = words
+  const wanted = name === 'help' ? topic : name
+  if (name === '--version' || name === '-V' || makers.some(({ info }) => info.name === wanted)) {
+    return runProgram(words, makers)
+  }
+  if (words.includes('--json') && (name === 'route:list' || name === 'list')) reserveOutput()
+  const app = await appFor(words, setting)
+  lifetime.signal.throwIfAborted()
+  return runProgram(words, [...entriesOf(app, setting), ...makers], apps.hint)
+}

@@ -4,7 +4,7 @@ export interface Deadline {
   /** Whether the caller has been told that the call failed. */
   passed: boolean
   /** Called at that moment. */
-  onPassed?: () => void
+  onPassed: (() => unknown)[]
   /** Starts the time afresh, after a part of a long call has been answered. */
   extend(): void
 }
@@ -24,7 +24,7 @@ export function withDeadline<T>(backend: string, ms: number, task: (deadline: De
     const giveUp = () => {
       clearTimeout(timer)
       deadline.passed = true
-      deadline.onPassed?.()
+      for (const callback of deadline.onPassed) callback()
       const message = `The queue had no answer from ${backend} within ${ms / 1000} s. Check that it is up and reachable.`
       reject(new OnionkitError('E_QUEUE_TIMEOUT', message, { status: 503 }))
     }
@@ -34,6 +34,7 @@ export function withDeadline<T>(backend: string, ms: number, task: (deadline: De
     }, ms)
     const deadline: Deadline = {
       passed: false,
+      onPassed: [],
       extend() {
         clearImmediate(verdict)
         timer.refresh()

@@ -34,7 +34,8 @@ export interface Push extends PushOptions {
 
 const OPTIONS = ['queue', 'delay', 'key']
 
-export function pushOptions(options: unknown = {}): PushOptions {
+export function pushOptions(options: unknown): PushOptions | undefined {
+  if (options === undefined) return undefined
   if (typeof options === 'string') return { queue: options }
   checkKeys('A push', options, OPTIONS)
   return options as PushOptions

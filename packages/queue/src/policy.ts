@@ -24,7 +24,7 @@ export function checkRetryOptions({ tries, backoff, timeout }: RetryOptions): Re
   return { tries, backoff, timeout }
 }
 
-export const limitMs = (timeout = 60): number => timerMs((timeout || Infinity) * 1000)
+export const limitMs = (timeout: number): number => timerMs((timeout || Infinity) * 1000)
 
 export function backoffMs(backoff: Backoff | undefined, attempts: number, error: Error): number {
   if (backoff === undefined) return toDelayMs('backoff', Math.min(2 ** (attempts - 1), 3600))

@@ -15,7 +15,6 @@ export interface RedisSettings extends BackendSettings {
 }
 
 const NEEDED_FOR = 'The Redis queue driver'
-const SHORTEST_SILENCE_MS = 20_000
 
 interface Peers {
   ioredis: { Redis: typeof Redis }
@@ -30,7 +29,8 @@ const loadPeers = async (): Promise<Peers> => ({
 /** One connection to Redis, with BullMQ's operations on it. It never reconnects: the link opens another. */
 export class Session {
   readonly client: Redis
-  readonly ready: Promise<unknown>
+  /** Unset once it has succeeded. */
+  connecting: Promise<void> | undefined
   /** When each queue's name was last written to the list of queues. */
   readonly listedAt = new Map<string, number>()
   readonly #backends = new Map<string, RedisQueueBackend>()
@@ -39,7 +39,6 @@ export class Session {
   constructor(peers: Peers, settings: RedisSettings) {
     const options = {
       connectTimeout: settings.timeoutMs,
-      socketTimeout: timerMs(Math.max(settings.timeoutMs * 2, SHORTEST_SILENCE_MS)),
       reconnectOnError: ({ message }: Error) => message.startsWith('READONLY'),
       ...settings.clientOptions,
       // ioredis would hold commands back and send them when Redis returns, long after their callers gave up.
@@ -50,12 +49,24 @@ export class Session {
     }
     const { Redis } = peers.ioredis
     this.client = settings.url === undefined ? new Redis(options) : new Redis(settings.url, options)
-    this.ready = this.#connect(peers, settings)
+    this.connecting = this.#connect(peers, settings)
   }
 
   get usable(): boolean {
     const { status, stream } = this.client
     return status === 'ready' ? stream.writable : status !== 'end'
+  }
+
+  /** After a call has timed out. The line is kept a while, since a late answer may hold a job to give back. */
+  dropIfSilentFor(ms: number): void {
+    const heard = this.client.stream?.bytesRead
+    const look = () => this.client.stream?.bytesRead === heard && this.close()
+    setTimeout(look, timerMs(ms)).unref()
+  }
+
+  close(): void {
+    // Ending an ended client would start a timer that nothing clears.
+    if (this.client.status !== 'end') this.client.disconnect()
   }
 
   /** BullMQ refuses a colon in a name, and braces would steer a cluster. */
@@ -87,8 +98,9 @@ export class Session {
       }
       this.#root = bullmq.createRedisBackend('root', options)
       await this.#root.on('error', () => {}).waitUntilReady()
+      this.connecting = undefined
     } catch (error) {
-      client.disconnect()
+      this.close()
       throw reason ?? error
     }
   }
@@ -112,7 +124,8 @@ export class Link {
     return withDeadline(shown, timeoutMs, async (deadline) => {
       try {
         const session = this.#open()
-        await session.ready
+        deadline.onPassed.push(() => session.dropIfSilentFor(this.#settings.timeoutMs * 2))
+        if (session.connecting) await session.connecting
         if (deadline.passed) throw new Error('The connection came too late.')
         return await task(session, deadline)
       } catch (error) {
@@ -123,8 +136,7 @@ export class Link {
 
   close(): void {
     this.#closed = true
-    // Ending an ended client would start a timer that nothing clears.
-    if (this.#session?.client.status !== 'end') this.#session?.client.disconnect()
+    this.#session?.close()
   }
 
   async #load(): Promise<void> {

@@ -5,7 +5,8 @@ import { Queue as BullQueue } from 'bullmq'
 import { describe, expect, it, onTestFinished } from 'vitest'
 import { outputMatching, runScript } from '../../../../test/support/processes.js'
 import { ownRedis, redisClient, redisServer } from '../../../../test/support/redis.js'
-import { fail, openAt, range, redisBackend } from '../fixtures/backends.js'
+import { eventually, fail, openAt, range, redisBackend } from '../fixtures/backends.js'
+import { proxyTo } from '../fixtures/proxy.js'
 
 const job = defineJob('job', { tries: 1, handle: (bad) => bad === true && fail() })
 
@@ -49,6 +50,16 @@ describe.skipIf(!redisBackend)('on the shared Redis', () => {
     }
     // Without the marker, each job would wait for a check for stalls, which comes every 5 s.
     expect(performance.now() - startedAt).toBeLessThan(15_000)
+  })
+
+  it('replaces a connection that has gone silent', async () => {
+    const line = await proxyTo(await redisBackend.place())
+    const { queue } = await openAt(line.place, { timeout: 0.5 })
+    await queue.push(job)
+    line.stall()
+    line.reopen()
+    await expect(queue.size()).rejects.toMatchObject({ code: 'E_QUEUE_TIMEOUT' })
+    await eventually(() => queue.size().catch(() => {})).toBe(1)
   })
 
   it('stores jobs that BullMQ itself can read, and opens a version 1 job that it has added', async () => {

@@ -1,15 +1,13 @@
-import { type Delay, toDelayMs } from '../checks.js'
 import type { AnyJob } from '../define-job.js'
 import type { Claim } from '../driver.js'
 import type { Emitter } from '../events.js'
 import type { Job } from '../job.js'
 import type { Connection } from '../options.js'
 import { backoffMs, type RetryOptions } from '../policy.js'
-import { toError } from '../stored/failure.js'
 import { readPayload } from '../stored/read-payload.js'
-import { writePayload } from '../stored/write-payload.js'
 import { Call } from './call.js'
 import { releasedTooOften } from './errors.js'
+import { RunningJob } from './running-job.js'
 
 export type Verdict =
   | { event: 'processed' }
@@ -26,11 +24,12 @@ export class Attempt {
   readonly damage: Error | undefined
   readonly startedAt = performance.now()
   call = new Call()
+  /** What the job has asked for. */
+  releaseMs: number | undefined
+  deleted = false
+  failure: Error | undefined
   readonly #defaults: RetryOptions
   readonly #events: Emitter
-  #releaseMs: number | undefined
-  #deleted = false
-  #failure: Error | undefined
 
   constructor(claim: Claim, definition: AnyJob | undefined, defaults: RetryOptions, connection: Connection) {
     this.claim = claim
@@ -43,7 +42,7 @@ export class Attempt {
     } catch (error) {
       this.damage = error as Error
     }
-    this.job = this.#view(data, connection)
+    this.job = new RunningJob(this, data, defaults, connection)
   }
 
   /** Whether earlier tries that never reported have used up all that the job had. */
@@ -54,11 +53,11 @@ export class Attempt {
   verdict(): Verdict {
     const { interruption, error: thrown } = this.call
     if (interruption && interruption.kind !== 'timeout') return { event: 'interrupted', error: interruption.error }
-    if (this.#failure) return { event: 'failed', error: this.#failure }
+    if (this.failure) return { event: 'failed', error: this.failure }
     const error = interruption?.error ?? thrown
-    if (error) return this.#deleted ? { event: 'failed', error } : this.afterError(error)
-    if (this.#deleted || this.#releaseMs === undefined) return { event: 'processed' }
-    if (this.#mayStart(this.claim.attempts + 1, this.#releaseMs)) return { event: 'released', delayMs: this.#releaseMs }
+    if (error) return this.deleted ? { event: 'failed', error } : this.afterError(error)
+    if (this.deleted || this.releaseMs === undefined) return { event: 'processed' }
+    if (this.#mayStart(this.claim.attempts + 1, this.releaseMs)) return { event: 'released', delayMs: this.releaseMs }
     return { event: 'failed', error: releasedTooOften(this.claim.name) }
   }
 
@@ -67,14 +66,10 @@ export class Attempt {
     if (attempts >= this.job.maxTries) return { event: 'failed', error }
     const backoff = this.definition?.backoff ?? this.#defaults.backoff
     const delayMs =
-      this.#releaseMs ??
+      this.releaseMs ??
       this.#guarded(() => backoffMs(backoff, attempts, error)) ??
       backoffMs(undefined, attempts, error)
     return this.#mayStart(attempts + 1, delayMs) ? { event: 'retrying', delayMs, error } : { event: 'failed', error }
-  }
-
-  markFailed(error: Error): void {
-    this.#failure = error
   }
 
   #mayStart(attempts: number, inMs: number): boolean {
@@ -91,50 +86,5 @@ export class Attempt {
       this.#events.report(error)
       return undefined
     }
-  }
-
-  /** Closures, so that a handler can destructure its methods. */
-  #view(data: unknown, { name: connection, driver, maxPayload }: Connection): Job {
-    const { claim, definition } = this
-    const tries = definition?.tries ?? (definition?.retryUntil ? 0 : this.#defaults.tries) ?? 3
-    const timeout = definition?.timeout ?? this.#defaults.timeout ?? 60
-    const signal = () => this.call.signal
-    let reported: Promise<void> | undefined
-    const job: Job = {
-      id: claim.id,
-      name: claim.name,
-      queue: claim.queue,
-      connection,
-      data,
-      rawBody: claim.payload,
-      maxTries: tries || Infinity,
-      timeout: timeout === Infinity ? 0 : timeout,
-      get signal() {
-        return signal()
-      },
-      attempts: () => claim.attempts,
-      release: (delay: Delay = 0) => {
-        this.#releaseMs = toDelayMs('delay', delay)
-      },
-      delete: () => {
-        this.#deleted = true
-      },
-      fail: (error = `The job "${claim.name}" called fail().`) => this.markFailed(toError(error)),
-      progress: (progress) => {
-        const json = writePayload(claim.name, progress, maxPayload)
-        if (this.call.ended) return Promise.resolve()
-        this.#events.emit('progress', { job, progress })
-        // In turn, so that calls that are not awaited cannot overtake each other.
-        reported = (reported ?? Promise.resolve())
-          .then(() => (this.call.ended ? undefined : driver.progress(claim, json)))
-          .catch(this.#events.report)
-        return reported
-      },
-      isReleased: () => this.#releaseMs !== undefined,
-      isDeleted: () => this.#deleted,
-      isDeletedOrReleased: () => this.#deleted || this.#releaseMs !== undefined,
-      hasFailed: () => this.#failure !== undefined,
-    }
-    return job
   }
 }

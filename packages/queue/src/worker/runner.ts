@@ -131,7 +131,7 @@ export class Runner {
   async #failed(attempt: Attempt, error: Error): Promise<void> {
     const { definition, damage, job } = attempt
     const { events } = this.#connection
-    attempt.markFailed(error)
+    attempt.failure = error
     let heard = events.hears('failed')
     if (definition && !damage && (isClass(definition.handler) || definition.handler.failed)) {
       attempt.call = new Call()

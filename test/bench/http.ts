@@ -10,6 +10,7 @@ const DUELS = [
   ['our stack on Koa', 'bare Koa'],
   ['our stack on Express', 'bare Express'],
   ['a pass-through adapter', 'bare Express'],
+  ['the request scope', 'bare Koa'],
   ['our cache on Redis', 'bare Koa'],
 ]
 

@@ -74,6 +74,10 @@ export const SERVERS = {
       ctx.body = page(ctx.lang.t('hello'), ctx.session.user.name, ctx.formToken.value())
     }),
   "Koa's usual stack": peerStack,
+  'the request scope': async () => {
+    const { createApp } = await import('onionkit/app')
+    return serve((await createApp({ files: false })).middleware(), plain)
+  },
   'our cache on Koa': () => serve(requestCache({ ttl: 600 }), plain),
   'our cache on Redis': redisCache,
   'our cache, second in line': () => serve(outer, requestCache({ ttl: 600 }), plain),

@@ -34,9 +34,9 @@ function entriesOf(app: Application, { apps, lifetime }: Setting): Entry[] {
 async function appFor([name = 'help', ...rest]: string[], { apps, lifetime, stack }: Setting): Promise<Application> {
   const mends = PACKAGE_COMMANDS.includes(name)
   if (mends && !apps.project.module) return apps.bare()
-  const optional =
-    mends || HELP.test(name) || name.startsWith('make:') || rest.some((word) => /^(-h|--help)$/.test(word))
-  if (!optional) return apps.load()
+  // Among other words, `-h` may be a value, and the command would then run without the app's settings.
+  const asksHelp = HELP.test(name) || (rest.length === 1 && /^(-h|--help)$/.test(rest.join()))
+  if (!mends && !asksHelp && !name.startsWith('make:')) return apps.load()
   try {
     return await apps.load(PATIENCE)
   } catch (error) {

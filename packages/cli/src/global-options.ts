@@ -14,6 +14,8 @@ export function takeGlobalOptions(args: readonly string[]): GlobalOptions {
   const found: GlobalOptions = { words: [], app: undefined, stack: false }
   const rest = [...args]
   for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
+    // Some package managers pass on the `--` that ends their own options.
+    if (word === '--' && found.words.length === 0) continue
     if (word === '--') found.words.push(word, ...rest.splice(0))
     else if (word === '--stack') found.stack = true
     else if (word === '--app') found.app = rest[0]?.startsWith('-') ? '' : (rest.shift() ?? '')

@@ -66,6 +66,10 @@ test("help and list show the app's commands beside the built-in ones", async () 
   expect(JSON.parse((await cli(dir, 'list', 'shop', '--json')).out)).toMatchObject([{ name: 'shop:greet' }])
 })
 
+test('a -- before the command is passed over', async () => {
+  expect((await cli(projectWithCommands(GREET), '--', 'shop:greet', 'Ann')).out).toContain('"name":"Ann"')
+})
+
 test('--version runs none of the app', async () => {
   const { version } = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8'))
   const dir = project({ 'app/service.js': 'process.exit(9)' })

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises'
 import { CommanderError } from 'commander'
 import { dispatch } from './dispatch.js'
 import { takeGlobalOptions } from './global-options.js'
@@ -15,22 +16,27 @@ const CLOSE_SECONDS = 30
 export async function runCli(args: readonly string[] = process.argv.slice(2)): Promise<never> {
   const { words, app, stack } = takeGlobalOptions(args)
   const lifetime = new Lifetime()
-  function failed(error: unknown): number {
-    if (error instanceof CommanderError) return error.exitCode
-    if (lifetime.stoppedBy(error)) return lifetime.signalCode
-    reportError('error', error, stack)
-    return 1
+  let code = 0
+  function fail(error: unknown): void {
+    if (error instanceof CommanderError) code ||= error.exitCode
+    else if (lifetime.stoppedBy(error)) code ||= lifetime.signalCode
+    else {
+      reportError('error', error, stack)
+      code ||= 1
+    }
   }
 
   ignoreClosedPipes()
   let apps: AppLoader | undefined
-  let code: number
   try {
     apps = new AppLoader(enterProject(app), lifetime)
     code = await dispatch(words, { apps, lifetime, stack })
   } catch (error) {
-    code = failed(error)
+    fail(error)
   }
-  const closing = await lifetime.step('Closing the app', async () => apps?.close(), CLOSE_SECONDS).then(() => 0, failed)
-  return exit(code || closing || Number(process.exitCode ?? 0))
+  // What the command has left running may still throw, and must not cut the closing short.
+  lifetime.onCrash = fail
+  await lifetime.step('Closing the app', async () => apps?.close(), CLOSE_SECONDS).catch(fail)
+  await setImmediate()
+  return exit(code || Number(process.exitCode ?? 0))
 }

@@ -23,6 +23,7 @@ test.each([
   ["throw new Error('No order', { cause: new AggregateError([new Error('Refused')]) })", 1, /No order\n {2}Refused\n/],
   ["setTimeout(() => { throw new Error('Late') }); await sleep(1e6)", 1, /^error: Late\n/],
   ["Promise.reject(new Error('Lost')); await sleep(1e6)", 1, /^error: Lost\n/],
+  ["Promise.reject(new Error('Forgotten'))", 1, /^error: Forgotten\n/],
 ])('closes the app and exits after: %s', async (body, code, err) => {
   expect(await cli(command(body), 'go')).toEqual({ code, out: 'closed\n', err: expect.stringMatching(err) })
 })
@@ -35,6 +36,19 @@ test('--stack shows where, in the TypeScript file', async () => {
 test('a failure to close is an error', async () => {
   const dir = project({ 'app/service.js': "export default [{ close() { throw new Error('Not flushed') } }]" })
   expect(await cli(dir, 'route:list')).toMatchObject({ code: 1, err: expect.stringContaining('Not flushed') })
+})
+
+test('an error that comes while the app closes does not stop the closing', async () => {
+  const close = `async close() {
+    setTimeout(() => { throw new Error('Stray') })
+    await new Promise((done) => setTimeout(done, 200))
+    console.log('flushed')
+  }`
+  expect(await cli(project({ 'app/service.js': `export default [{ ${close} }]` }), 'route:list')).toEqual({
+    code: 1,
+    out: expect.stringMatching(/flushed\n$/),
+    err: expect.stringContaining('Stray'),
+  })
 })
 
 test('a long output arrives whole, and a reader that leaves is no error', async () => {

@@ -16,11 +16,13 @@ export class Lifetime {
   #polled = false
   /** Gives up on the running step. */
   #abandon: (reason: unknown) => void = () => {}
+  /** Takes uncaught errors. */
+  onCrash: (error: unknown) => void = (error) => this.#abandon(error)
 
   constructor() {
     for (const name of SIGNALS) process.on(name, () => this.#onSignal(name))
     process.on('uncaughtException', (error) => {
-      if (process.listenerCount('uncaughtException') === 1) this.#abandon(error)
+      if (process.listenerCount('uncaughtException') === 1) this.onCrash(error)
     })
     process.on('beforeExit', () => {
       this.#abandon(new OnionkitError('E_APP_STUCK', 'The app waits for a promise that nothing will settle.'))

@@ -170,6 +170,14 @@ describe.each([
     expect(help).toMatchObject({ code: 0, out: expect.stringMatching(/make:service[\s\S]*service:discover/) })
     expect(help.err).toMatch(/^warning: The app did not start.*"gone"/)
     expect(await cli(dir, 'make:service', 'Mail')).toMatchObject({ code: 0, err: '' })
+    expect(await cli(dir, 'make:migration', 'create_mail_table')).toMatchObject({
+      code: 0,
+      out: expect.stringMatching(/^Wrote/),
+    })
+    expect(await cli(dir, 'queue:status', '--', '-h')).toMatchObject({
+      code: 1,
+      err: expect.stringMatching(/^error.*"gone"/),
+    })
   })
 
   test("is mended by service:discover, and then has the package's config and commands", async () => {

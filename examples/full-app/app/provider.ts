@@ -1,0 +1,3 @@
+import { LogMailer, Mailer } from './support/mailer.js'
+
+export default [[Mailer, LogMailer]]

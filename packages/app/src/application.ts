@@ -1,9 +1,10 @@
 import { Container } from '@onionkit/container'
 import { OnionkitError } from '@onionkit/core'
-import { clearCurrentApp, currentScope, setCurrentApp } from '@onionkit/facade'
+import { clearCurrentApp, setCurrentApp } from '@onionkit/facade'
 import type { Context, Middleware } from 'koa'
 import { builtInServices } from './built-in/index.js'
 import { messageOf } from './checks.js'
+import { asCurrent, workScope } from './lifetimes.js'
 import { type AppOptions, type Paths, pathsFrom } from './options.js'
 import { finishJobs } from './queue/queues.js'
 import { Registry } from './services/registry.js'
@@ -55,7 +56,7 @@ export class Application extends Container {
 
   /** The context of the running request, if this app opened its scope and it has not ended. */
   context(): Context | undefined {
-    const scope = currentScope()
+    const scope = workScope()
     return scope?.container === this && scope.exists('ctx') ? scope.make('ctx') : undefined
   }
 
@@ -80,7 +81,7 @@ export class Application extends Container {
 
   /** Lets running jobs finish, closes the services in reverse order, then disposes the container's objects. */
   close(): Promise<void> {
-    this.#closing ??= Promise.resolve().then(() => this.#close())
+    this.#closing ??= Promise.resolve().then(() => asCurrent(this, () => this.#close()))
     return this.#closing
   }
 
@@ -90,7 +91,7 @@ export class Application extends Container {
   }
 
   protected override currentScope() {
-    return currentScope()
+    return workScope()
   }
 
   async #close(): Promise<void> {

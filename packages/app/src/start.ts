@@ -10,6 +10,7 @@ import { parseEnv } from './config/env-file.js'
 import { loadSettings, modulesIn } from './config/modules.js'
 import { readText } from './files.js'
 import type { MiddlewareConfig } from './http/middlewares.js'
+import { asCurrent } from './lifetimes.js'
 import type { AppOptions } from './options.js'
 import { discoveredServices } from './packages/discover.js'
 import type { Registry } from './services/registry.js'
@@ -55,12 +56,7 @@ async function loadRoutes(app: Application, services: Registry, { files, routes 
   if (app.exists('route')) app.make('route').check()
 }
 
-/** Takes a new app through its start. */
-export async function start(app: Application, services: Registry, given: AppOptions): Promise<void> {
-  const options = { ...given, files: given.files ?? true }
-  if (typeof options.files !== 'boolean') throw invalidOption('files', 'true or false', options.files)
-  await loadEnv(app, options)
-  await loadConfig(app, options)
+async function register(app: Application, services: Registry, options: AppOptions): Promise<void> {
   const parts = await appFiles(app, options)
   for (const providers of await parts<BindingMap>('provider', options.providers)) app.bind(providers as [])
 
@@ -77,9 +73,21 @@ export async function start(app: Application, services: Registry, given: AppOpti
   for (const part of events) await app.event.load(app.event === early ? { subscribe: part.subscribe } : part)
   for (const part of await parts<MiddlewareConfig>('middleware', options.middleware))
     app.make('middleware').import(part)
+}
 
-  await services.bootAll()
-  await app.event.trigger('AppInit', app)
-  await loadRoutes(app, services, options)
-  await services.started()
+/** Takes a new app through its start. */
+export async function start(app: Application, services: Registry, given: AppOptions): Promise<void> {
+  const options = { ...given, files: given.files ?? true }
+  if (typeof options.files !== 'boolean') throw invalidOption('files', 'true or false', options.files)
+  const steps = [
+    () => loadEnv(app, options),
+    () => loadConfig(app, options),
+    () => register(app, services, options),
+    () => services.bootAll(),
+    () => app.event.trigger('AppInit', app),
+    () => loadRoutes(app, services, options),
+    () => services.started(),
+  ]
+  // Another app may be created between any two.
+  for (const step of steps) await asCurrent<unknown>(app, step)
 }

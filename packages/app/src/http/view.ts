@@ -1,8 +1,8 @@
-import { currentScope } from '@onionkit/facade'
 import { type Views, view } from '@onionkit/response'
 import type { Context } from 'koa'
 import type { Application } from '../application.js'
 import type { Values } from '../checks.js'
+import { workScope } from '../lifetimes.js'
 
 /** On Express the state is `res.locals`, where a name would hide the app's own local. */
 export function isFreeInViews({ req, state }: Context, name: string): boolean {
@@ -27,7 +27,7 @@ export class View {
   assign(variables: object): this
   assign(name: string | object, value?: unknown): this {
     // Asking the scope makes a call that comes after its request fail, where it would show one visitor's data to all.
-    const target = currentScope()?.container === this.#app ? this.#app.make('ctx').state : this.#shared
+    const target = workScope()?.container === this.#app ? this.#app.make('ctx').state : this.#shared
     Object.defineProperties(
       target,
       Object.getOwnPropertyDescriptors(typeof name === 'string' ? { [name]: value } : name),

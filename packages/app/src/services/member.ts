@@ -2,6 +2,7 @@ import type { Key } from '@onionkit/container'
 import { invalidOption, isAsyncFunction, isClass, isThenable, OnionkitError } from '@onionkit/core'
 import type { Application } from '../application.js'
 import { isPlain } from '../checks.js'
+import { asCurrent } from '../lifetimes.js'
 import type { Hooks, ServiceEntry } from './service.js'
 
 const HOOKS = ['register', 'boot', 'close'] as const
@@ -70,6 +71,7 @@ export class Member {
     const args = isPlain(service) ? [this.#app] : []
     // A hook that is handed dependencies may have to wait for them, which a deferred service cannot do.
     const waits = !this.#deferred && hook.length > args.length
-    return waits ? this.#app.invokeAsync([service, name], args) : this.#app.invoke([service, name], args)
+    const app = this.#app
+    return asCurrent(app, () => (waits ? app.invokeAsync([service, name], args) : app.invoke([service, name], args)))
   }
 }

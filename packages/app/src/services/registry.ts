@@ -1,5 +1,6 @@
 import { isThenable, OnionkitError } from '@onionkit/core'
 import type { Application } from '../application.js'
+import { Loads } from './loads.js'
 import { after, identityOf, Member, providedBy } from './member.js'
 import { ROUTES, type ServiceEntry } from './service.js'
 
@@ -13,6 +14,7 @@ export class Registry {
   #builtIn: Member[] = []
   /** Work that a service began and need not have awaited. A failure stays here until the start has seen it. */
   readonly #pending = new Set<Promise<unknown>>()
+  readonly #loads = new Loads()
   #routes: (() => unknown)[] | undefined = []
   #phase: 'registering' | 'booting' | 'started' = 'registering'
 
@@ -54,11 +56,11 @@ export class Registry {
     return this.#track(async () => {
       if (this.#app.closed) throw new OnionkitError('E_APP_CLOSED', 'A service cannot be added to a closed app.')
       const identity = identityOf(entry)
-      if (this.#known.has(identity) && !force) return
+      if (this.#known.has(identity) && !force) return void (await this.#loads.join(identity))
       const keys = providedBy(entry)
       this.#known.set(identity, undefined)
       if (keys) this.#app.defer(keys, () => this.#loadDeferred(entry))
-      else await this.#load(entry)
+      else await this.#loads.run(identity, () => this.#load(entry))
     })
   }
 

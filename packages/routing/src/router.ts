@@ -123,6 +123,11 @@ export class Router extends RouteGroup {
     return (ctx, next) => scoped(ctx, () => router(ctx, next))
   }
 
+  /** Whether a route or a `miss` takes the request, by its method and path as they are now. */
+  protected takes({ path, method }: Context): boolean {
+    return (this.#table.find(path, method) ?? this.#table.findMiss(path, method)) !== undefined
+  }
+
   get #table(): Table {
     if (this.#compiled?.version !== this.definitions.version) this.#compiled = new Table(this.definitions)
     return this.#compiled

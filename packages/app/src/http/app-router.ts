@@ -1,32 +1,22 @@
-import { Router } from '@onionkit/routing'
-import type { Context } from 'koa'
-import { pathToRegexp } from 'path-to-regexp'
-
-function decoded(path: string): string {
-  try {
-    return decodeURI(path)
-  } catch {
-    return path
-  }
-}
+import { type MiddlewareEntry, Router } from '@onionkit/routing'
+import type { Context, Next } from 'koa'
+import { hasOnlyCopy, usualRequest } from './input.js'
 
 /** A router that can tell beforehand whether a request is one of its own. */
 export class AppRouter extends Router {
-  #version = -1
-  #shapes: { methods: string[]; regexp: RegExp }[] = []
+  claims(ctx: Context): boolean {
+    return this.takes(ctx)
+  }
 
-  /** Goes by the method and the path, without the routes' patterns. */
-  claims({ method, path }: Context): boolean {
-    if (this.#version !== this.definitions.version) {
-      this.#shapes = this.list().map(({ methods, path, miss }) => ({
-        methods,
-        regexp: miss && path === '/' ? /^/ : pathToRegexp(decoded(path), { end: !miss }).regexp,
-      }))
-      this.#version = this.definitions.version
+  /** Global middleware may rewrite a request into one of the routes, so a second look is kept at the end of it. */
+  override use(entry: MiddlewareEntry, ...rest: unknown[]): this {
+    const { global } = this.definitions.registry
+    const before = global.length
+    super.use(entry, ...rest)
+    if (before > 0) global.push(...global.splice(before - 1, 1))
+    else if (global.length > 0) {
+      super.use((ctx: Context, next: Next) => (hasOnlyCopy(ctx) && this.takes(ctx) ? usualRequest(ctx, next) : next()))
     }
-    const plain = decoded(path)
-    return this.#shapes.some(
-      ({ methods, regexp }) => (methods[0] === '*' || methods.includes(method)) && regexp.test(plain),
-    )
+    return this
   }
 }

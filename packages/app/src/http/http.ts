@@ -6,7 +6,7 @@ import type { Context, Middleware, Next } from 'koa'
 import compose from 'koa-compose'
 import type { Application } from '../application.js'
 import { AppRouter } from './app-router.js'
-import { awaitsParser, copyBody, usualRequest } from './input.js'
+import { awaitsParser, copyBody, copyBodyToInput, hasOnlyCopy, usualRequest } from './input.js'
 
 /** Takes a request through the app: the scope, HttpRun, the services' layers, the body, the router, and HttpEnd. */
 export class Http {
@@ -67,9 +67,10 @@ export class Http {
 
   /** The app's own routes get `request()`. The host's handlers must find the request as the client sent it. */
   #parserFor(ctx: Context, router: Router | undefined): Middleware | undefined {
-    if (ctx.input) return undefined
+    if (ctx.input && !(router && hasOnlyCopy(ctx))) return undefined
     if (!awaitsParser(ctx)) return router && usualRequest
-    return (router instanceof AppRouter ? router.claims(ctx) : router) ? usualRequest : copyBody
+    if (!router) return copyBody
+    return router instanceof AppRouter && !router.claims(ctx) ? copyBodyToInput : usualRequest
   }
 
   #end(ctx: Context): Promise<unknown> | undefined {

@@ -91,6 +91,19 @@ export async function copyBody(ctx: Context, next: Next): Promise<void> {
   }
 }
 
+/** `copyBody`, with the copy's input as `ctx.input`, which the app's middleware has for every other request too. */
+export function copyBodyToInput(ctx: Holder, next: Next): Promise<void> {
+  return copyBody(ctx, () => {
+    ctx.input = (ctx[DOUBLE] as Context).input
+    return next()
+  })
+}
+
+/** Whether `ctx.input` is that of a copy, so that `request()` has yet to see the real request. */
+export function hasOnlyCopy(ctx: Holder): boolean {
+  return ctx[DOUBLE] !== undefined && ctx.input === ctx[DOUBLE].input
+}
+
 /** The body that `copyBody` has parsed, if it has. */
 export function copiedBody(ctx: Holder): unknown {
   try {

@@ -1,7 +1,7 @@
 import { loadPeer, OnionkitError } from '@onionkit/core'
 import type { FieldPacket, PoolConnection, ResultSetHeader } from 'mysql2/promise'
 import type { Settings } from '../options.js'
-import { type Connection, connectionLost, type Engine, type Row } from './engine.js'
+import { type Connection, connectionLost, type Engine, type Row, rethrow } from './engine.js'
 import { type Decoder, dateText, decodeRows, toBindable, toDate, toInteger } from './values.js'
 
 type Driver = typeof import('mysql2')
@@ -60,7 +60,7 @@ function connectionTo(client: PoolConnection, driver: Driver): Connection {
 }
 
 export async function mysqlEngine(url: string, { poolSize, report }: Settings): Promise<Engine> {
-  const { default: driver } = await loadPeer('mysql2', 'MySQL', () => import('mysql2'))
+  const { default: driver } = await loadPeer('mysql2', 'MySQL', () => import('mysql2').catch(rethrow))
   const pool = driver
     .createPool({
       uri: url,

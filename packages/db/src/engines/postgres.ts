@@ -3,7 +3,7 @@ import { loadPeer } from '@onionkit/core'
 import type { PoolClient, QueryResult } from 'pg'
 import type { Settings } from '../options.js'
 import { transactionAborted } from '../transactions/errors.js'
-import { type Connection, connectionLost, type Engine } from './engine.js'
+import { type Connection, connectionLost, type Engine, rethrow } from './engine.js'
 import { postgresParsers, toPostgres } from './postgres-values.js'
 
 const IN_FAILED_TRANSACTION = '25P02'
@@ -37,7 +37,7 @@ function connectionTo(client: PoolClient): Connection {
 }
 
 export async function postgresEngine(url: string, { poolSize, report }: Settings): Promise<Engine> {
-  const { default: pg } = await loadPeer('pg', 'PostgreSQL', () => import('pg'))
+  const { default: pg } = await loadPeer('pg', 'PostgreSQL', () => import('pg').catch(rethrow))
   const pool = new pg.Pool({
     connectionString: url,
     max: poolSize,

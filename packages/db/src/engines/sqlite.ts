@@ -5,7 +5,7 @@ import { loadPeer, OnionkitError } from '@onionkit/core'
 import type { DatabaseSyncInstance as Database } from '@photostructure/sqlite'
 import type { QueryResult } from 'kysely'
 import type { Settings } from '../options.js'
-import type { Connection, Engine, Row } from './engine.js'
+import { type Connection, type Engine, type Row, rethrow } from './engine.js'
 import { sqliteDecoder, toSqlite } from './sqlite-values.js'
 import { decodeRows } from './values.js'
 
@@ -21,7 +21,9 @@ async function loadDriver(): Promise<Driver> {
     | undefined
   // Before Node 22.16 the built-in module does not tell the types of columns.
   if (builtIn && 'columns' in builtIn.StatementSync.prototype) return builtIn
-  return loadPeer('@photostructure/sqlite', 'SQLite on this version of Node', () => import('@photostructure/sqlite'))
+  return loadPeer('@photostructure/sqlite', 'SQLite on this version of Node', () =>
+    import('@photostructure/sqlite').catch(rethrow),
+  )
 }
 
 /** SQLite's own busy timeout would block the event loop, and with it a second connection that holds the lock. */

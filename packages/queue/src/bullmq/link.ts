@@ -21,9 +21,12 @@ interface Peers {
   bullmq: { createRedisBackend: typeof createRedisBackend }
 }
 
+/** A `catch` on an `import()` tells a bundler that the package may be absent. */
+const rethrow = (error: unknown) => Promise.reject(error)
+
 const loadPeers = async (): Promise<Peers> => ({
-  ioredis: await loadPeer('ioredis', NEEDED_FOR, () => import('ioredis')),
-  bullmq: await loadPeer('bullmq', NEEDED_FOR, () => import('bullmq')),
+  ioredis: await loadPeer('ioredis', NEEDED_FOR, () => import('ioredis').catch(rethrow)),
+  bullmq: await loadPeer('bullmq', NEEDED_FOR, () => import('bullmq').catch(rethrow)),
 })
 
 /** One connection to Redis, with BullMQ's operations on it. It never reconnects: the link opens another. */

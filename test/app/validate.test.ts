@@ -214,3 +214,15 @@ test('two apps keep their rules apart, in a validator that they share too', asyn
   await expect(shared.errors({ code: 'one' })).rejects.toMatchObject({ code: 'E_INVALID_RULE' })
   await expect(standalone({ a: 1 }, { a: 'unique:users' })).rejects.toThrow('"exists" hook')
 })
+
+test('a validator class with no inject list can itself be injected', async () => {
+  class UserValidator extends Validator {
+    rules = rules
+  }
+  class Controller {
+    static inject = [UserValidator]
+    constructor(readonly validator) {}
+  }
+  const { validator } = (await appWith()).make(Controller)
+  expect(Object.keys(await validator.errors({ name: 'Ann' }))).toEqual(['email'])
+})

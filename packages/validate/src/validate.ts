@@ -58,7 +58,8 @@ export class Validate<Output = Data> extends Scene<Output> {
   readonly #madeBy = new WeakSet<object>()
   #hooks: ValidateHooks = {}
 
-  constructor(rules?: Rules | StandardSchemaV1<unknown, Output>, options: ValidateOptions = {}) {
+  // The default shows a container that `rules` is no dependency.
+  constructor(rules: Rules | StandardSchemaV1<unknown, Output> | undefined = undefined, options: ValidateOptions = {}) {
     super((selection, input, hooks) => this.#run(selection, input, hooks))
     // ThinkPHP takes the messages themselves in this place.
     const unknown = Object.keys(options).find((name) => !OPTIONS.includes(name))

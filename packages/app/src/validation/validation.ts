@@ -41,9 +41,7 @@ export class Validation {
   make(source: unknown, options?: ValidateOptions): unknown {
     if (!isClass(source) || '~standard' in source) return new Validate(source as RulesOrSchema<unknown>, options)
     if (options && Object.keys(options).length > 0) throw invalidOption('options', 'fields of the class', options)
-    const type = source as new () => object
-    // The container would take the optional rules of the inherited constructor for a missing dependency.
-    return 'inject' in source || this.#app.has(type) ? this.#app.make(type, [], true) : new type()
+    return this.#app.make(source as new () => object, [], true)
   }
 
   /** Gives the validated fields, or throws the error that the app answers with a 422 or a redirect back. */

@@ -47,6 +47,8 @@ export class Model extends KeepsGivenAttributes {
   #lastKnown: Row | undefined
   readonly #undos = new UndoLog()
   #made = false
+  /** Settles when the insert that is under way has ended, in whatever way. */
+  #inserting: Promise<void> | undefined
 
   /** Like `make`, but the makers wait until the first `save`, since the subclass's fields do not exist yet. */
   constructor(attributes?: object) {
@@ -129,13 +131,17 @@ export class Model extends KeepsGivenAttributes {
 
   /** Inserts the row, or updates what has changed. False when an event stopped it. */
   async save(attributes?: Partial<Attributes<this>>): Promise<boolean> {
+    while (this.#inserting) await this.#inserting
     if (attributes !== undefined) this.fill(attributes)
     this.#prepare()
     if (this.#stored && Object.keys(this.getChanges()).length === 0) return true
     const write = this.#stored ? 'Update' : 'Insert'
-    if (!(await this.#fire('BeforeWrite')) || !(await this.#fire(`Before${write}`))) return false
-    this.#stamp()
-    await this.#undoably(() => (this.#stored ? this.#update() : this.#insert()))
+    const writing = this.#write(write)
+    const done = () => {
+      this.#inserting = undefined
+    }
+    if (write === 'Insert') this.#inserting = writing.then(done, done)
+    if (!(await writing)) return false
     await this.#fire(`After${write}`)
     await this.#fire('AfterWrite')
     return true
@@ -175,6 +181,13 @@ export class Model extends KeepsGivenAttributes {
   get #stored(): Row | undefined {
     this.#undos.settle()
     return this.#lastKnown
+  }
+
+  async #write(write: 'Insert' | 'Update'): Promise<boolean> {
+    if (!(await this.#fire('BeforeWrite')) || !(await this.#fire(`Before${write}`))) return false
+    this.#stamp()
+    await this.#undoably(() => (this.#stored ? this.#update() : this.#insert()))
+    return true
   }
 
   /** Without this, a transaction that is tried again would find nothing left to save. */
@@ -227,17 +240,20 @@ export class Model extends KeepsGivenAttributes {
     }
   }
 
-  /** Reads the row back, for its key and the defaults of its columns. */
+  /** Reads the row back, for its key and the defaults of its columns. What was set meanwhile stays a change. */
   async #insert(): Promise<void> {
     const { primaryKey } = this.#class
-    const values = attributesOf(this)
+    const values = snapshot(attributesOf(this))
     const id = await tableOf(this.#class).insertGetId<Value>(
       { ...values, [primaryKey]: values[primaryKey] ?? undefined },
       primaryKey,
     )
     this.#lastKnown = { [primaryKey]: id }
-    replaceAttributes(this, (await this.#row().first()) ?? { ...values, ...this.#stored })
+    const row = (await this.#row().first()) ?? { ...values, ...this.#stored }
+    const setMeanwhile = differences(snapshot(attributesOf(this)), values)
+    replaceAttributes(this, row)
     this.#lastKnown = snapshot(attributesOf(this))
+    Object.assign(this, setMeanwhile)
   }
 
   async #update(): Promise<void> {

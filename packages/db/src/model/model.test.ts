@@ -66,7 +66,7 @@ describe.each(databases)('$name', (database) => {
   test('an id that the key cannot hold finds nothing', async () => {
     const { db } = await setUp(database)
     await SiteUser.create({ name: 'Ann' })
-    for (const id of ['abc', '1abc', '', '1.5', 1.5, '99999999999999999999']) {
+    for (const id of ['abc', '1abc', '', '1.5', 1.5, '99999999999999999999', undefined, null, ['1'], { a: '1' }]) {
       await expect(SiteUser.findOrFail(id)).rejects.toEqual(coded('E_MODEL_NOT_FOUND'))
     }
     class ByName extends SiteUser {

@@ -2,6 +2,7 @@
 import { types } from 'node:util'
 import { invalidOption, OnionkitError } from '@onionkit/core'
 import type { Row } from '../engines/engine.js'
+import { isPlainObject } from '../engines/values.js'
 import { jsonSafe } from '../json-safe.js'
 import type { Page } from '../pagination/page.js'
 import type { PaginateOptions } from '../pagination/paginate.js'
@@ -88,9 +89,10 @@ export class Model extends KeepsGivenAttributes {
     return this.query().find(id)
   }
 
-  /** Throws a 404 when there is no such row. */
+  /** Throws a 404 when there is no such row, and for an id that a visitor left out or sent as a list or object. */
   static async findOrFail<M extends Model>(this: Class<M>, id: Value): Promise<M> {
-    return (await this.find(id)) ?? Promise.reject(notFound(this))
+    const isId = id !== undefined && !Array.isArray(id) && !isPlainObject(id)
+    return (isId ? await this.find(id) : undefined) ?? Promise.reject(notFound(this))
   }
 
   /** A model that has not been saved. */

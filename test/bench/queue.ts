@@ -1,5 +1,6 @@
 // Usage: queue.ts [redis] [database] [idle]. Without arguments it runs all three.
 // Redis comes from REDIS_URL; POSTGRES_URL and MYSQL_URL add those databases to SQLite.
+// Measure the build: on the source, tsx adds a call to every closure that it names.
 import { randomUUID } from 'node:crypto'
 import { mkdtemp, rm } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
@@ -14,7 +15,8 @@ import { redisDriver } from 'onionkit/queue/redis'
 
 const SIZES = [10_000, 100_000]
 const CONCURRENCY = 10
-const BULK = 1000
+const BULK = 500
+const SLICES = 20
 const IDLE_SECONDS = 10
 
 const redisUrl = process.env.REDIS_URL ?? 'redis://127.0.0.1:6379'
@@ -25,6 +27,7 @@ const databases = [
   ['MySQL', process.env.MYSQL_URL],
 ].filter(([, url]) => url)
 
+const nothing = () => {}
 const uniqueName = () => `onionkit_bench_${randomUUID().slice(0, 8)}`
 const payloads = (count) => Array.from({ length: count }, (_, id) => ({ id, to: `user${id}@example.test` }))
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1]
@@ -39,15 +42,15 @@ async function removeKeys(prefix) {
   client.disconnect()
 }
 
-/** Each side gives `push`, `bulk`, `work` and `close`. Both remove a job when it completes. */
+/** Each side gives `connect`, `push`, `bulk`, `work` and `close`. Both remove a job when it completes. */
 function onionkit(driver, cleanUp) {
   const queue = createQueue({ driver })
-  const job = defineJob('mail', async () => {})
   return {
-    push: (data) => queue.push(job, data),
-    bulk: (list, delay?) => queue.bulk(job, list, { delay }),
-    async work(concurrency, onDone) {
-      const worker = await queue.work({ jobs: [job], concurrency, signals: false })
+    connect: () => queue.size(),
+    push: (data) => queue.push('mail', data),
+    bulk: (list, delay?) => queue.bulk('mail', list, { delay }),
+    async work(concurrency, handle, onDone) {
+      const worker = await queue.work({ jobs: [defineJob('mail', handle)], concurrency, signals: false })
       worker.on('processed', onDone)
     },
     close: () => queue.close().then(cleanUp),
@@ -72,39 +75,68 @@ function plainBullmq() {
   const queue = new BullQueue('default', { ...options, defaultJobOptions: { removeOnComplete: true } })
   let worker
   return {
+    connect: () => queue.count(),
     push: (data) => queue.add('mail', data),
     bulk: (list) => queue.addBulk(list.map((data) => ({ name: 'mail', data }))),
-    work(concurrency, onDone) {
-      worker = new BullWorker('default', async () => {}, { ...options, concurrency }).on('completed', onDone)
+    work(concurrency, handle, onDone) {
+      worker = new BullWorker('default', handle, { ...options, concurrency }).on('completed', onDone)
     },
     close: () => Promise.all([worker?.close(), queue.close()]).then(() => removeKeys(options.prefix)),
   }
 }
 
-async function fill(side, count, delay?) {
-  for (let done = 0; done < count; done += BULK) await side.bulk(payloads(BULK), delay)
-}
+/** The steps of one measurement. Each call of `push` or `work` does one slice of the jobs. */
+async function prepare(open, { count, concurrency = CONCURRENCY, singly = false, delayed = 0 }) {
+  const side = await open()
+  const slice = payloads(count / SLICES)
+  const parts = Array.from({ length: Math.ceil(slice.length / BULK) }, (_, n) => slice.slice(n * BULK, (n + 1) * BULK))
+  await side.connect()
+  for (let done = 0; done < delayed; done += BULK) await side.bulk(payloads(BULK), 3600)
 
-/** Microseconds per job, for pushing them all and then for working them all off. */
-async function measure(side, { count, concurrency = CONCURRENCY, singly = false, delayed = 0 }) {
-  await fill(side, delayed, 3600)
-  const startedAt = performance.now()
-  if (singly) for (const data of payloads(count)) await side.push(data)
-  else await fill(side, count)
-  const pushedAt = performance.now()
-  let left = count
-  await new Promise((resolve) => side.work(concurrency, () => --left === 0 && resolve()))
-  const [push, work] = [pushedAt - startedAt, performance.now() - pushedAt].map((ms) => (ms * 1000) / count)
-  await side.close()
-  return { push, work }
-}
-
-/** Runs two measurements in turns, each going first every other time, and prints the ratio of their costs. */
-async function compare(title, first, second, ratioName, count = 3) {
-  const rounds = []
-  for (let round = 0; round < count; round++) {
-    rounds.push(round % 2 ? [await second(), await first()].reverse() : [await first(), await second()])
+  // Between its slices, a side's jobs wait in their handlers.
+  const paused = []
+  let allowed = 0
+  let left = 0
+  let onSliceDone
+  const handle = async () => allowed-- > 0 || new Promise((resolve) => paused.push(resolve))
+  return {
+    count,
+    close: side.close,
+    async push() {
+      if (singly) for (const data of slice) await side.push(data)
+      else for (const part of parts) await side.bulk(part)
+    },
+    work: () =>
+      new Promise((resolve) => {
+        if (!onSliceDone) side.work(concurrency, handle, () => --left === 0 && onSliceDone())
+        onSliceDone = resolve
+        left = slice.length
+        allowed += slice.length
+        for (const resume of paused.splice(0)) resume()
+      }),
   }
+}
+
+/** Microseconds per job for two sides. They take turns slice by slice, so that both meet the same noise. */
+async function measure(...setUps) {
+  const sides = await Promise.all(setUps.map(([open, load]) => prepare(open, load)))
+  const costs = sides.map(() => ({ push: 0, work: 0 }))
+  for (const phase of ['push', 'work']) {
+    for (let slice = 0; slice < SLICES; slice++) {
+      for (const index of slice % 2 ? [1, 0] : [0, 1]) {
+        const startedAt = performance.now()
+        await sides[index][phase]()
+        costs[index][phase] += ((performance.now() - startedAt) * 1000) / sides[index].count
+      }
+    }
+  }
+  for (const side of sides) await side.close()
+  return costs
+}
+
+async function compare(title, first, second, ratioName, count) {
+  const rounds = []
+  while (rounds.length < count) rounds.push(await measure(first, second))
   console.log(`${title} (${count} rounds)`)
   for (const phase of ['push', 'work']) {
     const [a, b] = [0, 1].map((side) => median(rounds.map((round) => round[side][phase])).toFixed(0))
@@ -114,30 +146,30 @@ async function compare(title, first, second, ratioName, count = 3) {
 }
 
 async function redis() {
-  for (const open of [onRedis, plainBullmq]) await measure(open(), { count: 5000 })
+  await measure([onRedis, { count: 5000 }], [plainBullmq, { count: 5000 }])
   for (const load of [...SIZES.map((count) => ({ count })), { count: SIZES[0], concurrency: 1, singly: true }]) {
     const how = load.singly ? 'one at a time' : `in bulk, concurrency ${CONCURRENCY}`
-    const [ours, theirs] = [onRedis, plainBullmq].map((open) => () => measure(open(), load))
-    await compare(`Redis driver and plain BullMQ, ${load.count} jobs ${how}`, ours, theirs, 'speed (target 0.9)', 7)
+    const title = `Redis driver and plain BullMQ, ${load.count} jobs ${how}`
+    await compare(title, [onRedis, load], [plainBullmq, load], 'speed (target 0.9)', 5)
   }
 }
 
 async function database() {
+  const [few, many] = SIZES
+  const growth = 'growth (target below 1.5)'
   for (const [name, url] of databases) {
-    const run = (load) => async () => measure(await onDatabase(url), load)
-    const [few, many] = SIZES
-    const growth = 'growth (target below 1.5)'
-    await run({ count: 3000 })()
-    await compare(`${name}, ${few} and ${many} jobs`, run({ count: few }), run({ count: many }), growth)
-    const [light, heavy] = SIZES.map((delayed) => run({ count: 5000, delayed }))
-    await compare(`${name}, 5000 jobs beside ${few} and ${many} delayed ones`, light, heavy, growth)
+    const on = (load) => [() => onDatabase(url), load]
+    await measure(on({ count: 1000 }), on({ count: 1000 }))
+    await compare(`${name}, ${few} and ${many} jobs`, on({ count: few }), on({ count: many }), growth, 3)
+    const [light, heavy] = SIZES.map((delayed) => on({ count: 5000, delayed }))
+    await compare(`${name}, 5000 jobs beside ${few} and ${many} delayed ones`, light, heavy, growth, 3)
   }
 }
 
 async function idle() {
   for (const [name, open] of [['Redis', onRedis], ...databases.map(([name, url]) => [name, () => onDatabase(url)])]) {
     const side = await open()
-    await side.work(CONCURRENCY, () => {})
+    await side.work(CONCURRENCY, nothing, nothing)
     await sleep(2000)
     const before = process.cpuUsage()
     await sleep(IDLE_SECONDS * 1000)

@@ -1,4 +1,4 @@
-import { isPrivate } from '@onionkit/core'
+import { isPrivate } from '@onionkit/core/internal'
 import { errorsToKoa, toExpress } from '@onionkit/express'
 import { runInScope } from '@onionkit/facade'
 import { DB, Request, Validate, validate, view } from '@onionkit/facades'

@@ -69,7 +69,10 @@ describe.skipIf(!chromiumPath)('the admin site', () => {
     expect([download.suggestedFilename(), readFileSync(await download.path())]).toEqual([sample.name, sample.buffer])
 
     await addBook('Large', { name: 'large.txt', buffer: Buffer.alloc(6 * 1024 * 1024) })
-    expect([await text('.narrow h1'), await text('[role=alert]')]).toEqual(['413', expect.stringContaining('maxUploadSize')])
+    expect([await text('.narrow h1'), await text('[role=alert]')]).toEqual([
+      '413',
+      expect.stringContaining('maxUploadSize'),
+    ])
   })
 
   test('the choice of Chinese lasts, on the cached page too', async () => {

@@ -1,5 +1,4 @@
 import { Service } from 'onionkit/app'
-import { markPrivate } from 'onionkit/core'
 import { Captcha } from './captcha.js'
 import { settingsFrom } from './settings.js'
 
@@ -34,7 +33,6 @@ export default class CaptchaService extends Service {
 
     /** @param {import('koa').Context} ctx */
     async function image(ctx) {
-      markPrivate(ctx)
       ctx.body = await captcha().create()
       ctx.set({ 'Content-Type': 'image/png', 'Cache-Control': 'private, no-store' })
     }

@@ -1,5 +1,5 @@
 import { Container } from '@onionkit/container'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { clearCurrentApp, setCurrentApp } from '@onionkit/facade'
 import type { Context, Middleware } from 'koa'
 import { builtInServices } from './built-in/index.js'

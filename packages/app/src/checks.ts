@@ -1,6 +1,6 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { checkOptionNames, invalidOption, OnionkitError } from '@onionkit/core/internal'
 
 export type Values = Record<string, unknown>
 
@@ -10,12 +10,11 @@ export function isPlain(value: unknown): value is Values {
   return prototype === null || Object.getPrototypeOf(prototype) === null
 }
 
-/** Refuses a misspelt option, which would otherwise leave the default in force without a word. */
+/** Checks one group of the config or the options, and gives it back. */
 export function checkNames<T extends object>(name: string, options: T, known: readonly (keyof T & string)[]): T {
   if (!isPlain(options)) throw invalidOption(name, 'an object', options)
-  const stray = Object.keys(options).find((key) => !(known as readonly string[]).includes(key))
-  if (stray === undefined) return options
-  throw new OnionkitError('E_INVALID_OPTION', `"${name}" has no option "${stray}". It takes: ${known.join(', ')}.`)
+  checkOptionNames(`"${name}"`, options, known)
+  return options
 }
 
 /** A path or file URL as an absolute path. */

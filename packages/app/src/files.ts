@@ -1,6 +1,6 @@
 import { readdir, readFile } from 'node:fs/promises'
 import { isAbsolute, relative, sep } from 'node:path'
-import { decodeText } from '@onionkit/core'
+import { decodeText } from '@onionkit/core/internal'
 
 const ABSENT: unknown[] = ['ENOENT', 'ENOTDIR', 'EISDIR']
 

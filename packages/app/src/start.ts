@@ -1,5 +1,5 @@
 import type { BindingMap } from '@onionkit/container'
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import type { EventsConfig } from '@onionkit/events'
 import type { Application } from './application.js'
 import type { AppEvents } from './built-in/types.js'

@@ -1,4 +1,5 @@
 import {
+  checkOptionNames,
   invalidOption,
   isPageVisit,
   isPreflight,
@@ -7,7 +8,7 @@ import {
   OnionkitError,
   pathMatcher,
   realMethod,
-} from '@onionkit/core'
+} from '@onionkit/core/internal'
 import type { Context, Middleware, Next } from 'koa'
 import { holdsUser, rememberIntended } from './login.js'
 import { loginPage } from './login-page.js'
@@ -19,6 +20,7 @@ const isRead = (ctx: Context) => realMethod(ctx) === 'GET' || realMethod(ctx) ==
 
 /** Lets in only those who are logged in. A guest's page visit goes to the login page, and anything else gets a 401. */
 export function authRedirect(options: AuthRedirectOptions = {}): Middleware {
+  checkOptionNames('authRedirect()', options, ['loginPath', 'homePath', 'sessionKey', 'except', 'isLoggedIn'])
   const places = placesFrom(options)
   const loginPath = checkTarget('loginPath', options.loginPath ?? '/login')
   const page = loginPage(loginPath, places.homePath)

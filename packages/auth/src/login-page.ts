@@ -1,4 +1,4 @@
-import { isLocalPath, pathMatcher } from '@onionkit/core'
+import { isLocalPath, pathMatcher } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 export interface LoginPage {

@@ -1,6 +1,6 @@
 import Router from '@koa/router'
 import { authRedirect, intended, login, logout, logoutOthers } from '@onionkit/auth'
-import { sessionAccess } from '@onionkit/core'
+import { sessionAccess } from '@onionkit/core/internal'
 import { session, sessionOf } from '@onionkit/session'
 import { describe, expect, it } from 'vitest'
 import { hosts } from '../../../test/support/hosts.js'

@@ -1,4 +1,4 @@
-import { hasSession, isLocalPath, newSecret, OnionkitError, SessionView, sessionAccess } from '@onionkit/core'
+import { hasSession, isLocalPath, newSecret, OnionkitError, SessionView, sessionAccess } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { checkSessionKey, placesOf } from './options.js'
 

@@ -1,4 +1,4 @@
-import { invalidOption, isLocalPath, isUnsafeKey, type PathPatterns } from '@onionkit/core'
+import { invalidOption, isLocalPath, isUnsafeKey, type PathPatterns } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 export interface AuthRedirectOptions {

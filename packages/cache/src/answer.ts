@@ -1,4 +1,4 @@
-import { byteRange, forbidCompression } from '@onionkit/core'
+import { byteRange, forbidCompression } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { applyChanges } from './header-changes.js'
 import { notModified, rangeApplies, type Validators } from './policy/conditional.js'

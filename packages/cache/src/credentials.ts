@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http'
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 
 type CookieName = string | RegExp | ((name: string) => boolean)
 export type CookieNames = CookieName | readonly CookieName[]

@@ -1,4 +1,4 @@
-import { cookiesVariedOn, isPrivate } from '@onionkit/core'
+import { cookiesVariedOn, isPrivate } from '@onionkit/core/internal'
 import { narrow } from './answer.js'
 import { aroundHeaders } from './around-headers.js'
 import { type Body, takeBody } from './body.js'

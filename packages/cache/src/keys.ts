@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto'
-import { parseUrl } from '@onionkit/core'
+import { parseUrl } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 const LONGEST_KEY = 300

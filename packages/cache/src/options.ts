@@ -1,4 +1,11 @@
-import { checkCount, checkSeconds, invalidOption, type PathPatterns, pathMatcher } from '@onionkit/core'
+import {
+  checkCount,
+  checkOptionNames,
+  checkSeconds,
+  invalidOption,
+  type PathPatterns,
+  pathMatcher,
+} from '@onionkit/core/internal'
 import type { Store } from '@onionkit/store'
 import type { Context } from 'koa'
 import { type CookieNames, credentialTest } from './credentials.js'
@@ -36,6 +43,23 @@ export interface RequestCacheOptions {
   onError?: (error: unknown, ctx: Context) => void
 }
 
+const NAMES = [
+  'ttl',
+  'store',
+  'key',
+  'tags',
+  'except',
+  'ignoreCookies',
+  'credentialHeaders',
+  'heuristic',
+  'staleWhileRevalidate',
+  'staleIfError',
+  'ignoreRequestDirectives',
+  'maxBodySize',
+  'lockTimeout',
+  'onError',
+]
+
 export function checkTags(tags: unknown): string[] {
   const list = [tags ?? []].flat()
   if (list.every((tag) => typeof tag === 'string')) return list
@@ -61,6 +85,7 @@ function checkStore(store: Store | undefined) {
 
 /** Checks the options, and prepares them for use on every request. */
 export function prepare(options: RequestCacheOptions) {
+  checkOptionNames('requestCache()', options, NAMES)
   const { tags, onError } = options
   checkStore(options.store)
   if (typeof tags !== 'function') checkTags(tags)

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto'
 import { STATUS_CODES } from 'node:http'
-import { formatHttpDate, parseHttpDate } from '@onionkit/core'
+import { formatHttpDate, parseHttpDate } from '@onionkit/core/internal'
 import { changesSince } from './header-changes.js'
 import { validatorsOf } from './policy/conditional.js'
 import { type Fields, fieldOf } from './policy/fields.js'

@@ -1,4 +1,4 @@
-import { peekOf } from '@onionkit/core'
+import { peekOf } from '@onionkit/core/internal'
 import type { Store } from '@onionkit/store'
 import { LRUCache } from 'lru-cache'
 import type { Breaker, Report } from './breaker.js'

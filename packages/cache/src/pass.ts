@@ -1,4 +1,4 @@
-import { realMethod } from '@onionkit/core'
+import { realMethod } from '@onionkit/core/internal'
 import type { Next } from 'koa'
 import { aroundHeaders } from './around-headers.js'
 import { keyTag, urlOf, urlTag } from './keys.js'

@@ -1,4 +1,4 @@
-import { invalidOption, parseUrl } from '@onionkit/core'
+import { invalidOption, parseUrl } from '@onionkit/core/internal'
 import { memoryStore } from '@onionkit/store'
 import type { Context, Next } from 'koa'
 import { Engine } from './engine.js'

@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http'
-import { markPrivate } from '@onionkit/core'
+import { markPrivate } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { setContent } from './answer.js'
 import { plainBody } from './body.js'

@@ -1,4 +1,4 @@
-import { markPrivate } from '@onionkit/core'
+import { markPrivate } from '@onionkit/core/internal'
 import { memoryStore } from '@onionkit/store'
 import { describe, expect, test, vi } from 'vitest'
 import { hosts } from '../../../test/support/hosts.js'

@@ -1,4 +1,4 @@
-import { invalidOption, isPrivate, realMethod } from '@onionkit/core'
+import { invalidOption, isPrivate, realMethod } from '@onionkit/core/internal'
 import type { Next } from 'koa'
 import { answer } from './answer.js'
 import type { Land } from './flights.js'

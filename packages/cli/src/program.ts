@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import type { CommandInfo } from '@onionkit/app'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { Command, Option } from 'commander'
 import { GLOBAL_FLAGS } from './global-options.js'
 import { print } from './process/output.js'

@@ -1,4 +1,4 @@
-import { invalidOption, isClass, OnionkitError } from '@onionkit/core'
+import { invalidOption, isClass, OnionkitError } from '@onionkit/core/internal'
 import type { Build } from './build.js'
 import type { Signature } from './inject.js'
 import { type Class, checkKey, isToken, type Key, nameOf } from './keys.js'

@@ -1,4 +1,4 @@
-import { invalidOption, isClass, OnionkitError } from '@onionkit/core'
+import { invalidOption, isClass, OnionkitError } from '@onionkit/core/internal'
 import { asValue, Binding, bindingFor, checkOptions, isOptions } from './binding.js'
 import { Engine } from './engine.js'
 import { type Class, checkKey, isKey, type Key, nameOf } from './keys.js'

@@ -1,4 +1,4 @@
-import { isThenable, OnionkitError } from '@onionkit/core'
+import { isThenable, OnionkitError } from '@onionkit/core/internal'
 import type { Binding } from './binding.js'
 import { Build, deadlock, holderOf, timesOnPath } from './build.js'
 import { captive, cycle, disposed, NotReady, noScope, notSupplied, undeclared } from './errors.js'

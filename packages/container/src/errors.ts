@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Binding } from './binding.js'
 import type { Build } from './build.js'
 import type { Signature } from './inject.js'

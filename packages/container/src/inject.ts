@@ -1,4 +1,4 @@
-import { isAsyncFunction, OnionkitError } from '@onionkit/core'
+import { isAsyncFunction, OnionkitError } from '@onionkit/core/internal'
 import { isKey, type Key, show } from './keys.js'
 import type { Callable, Injected, Injecting, Resolved } from './types.js'
 

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 const TOKEN = Symbol.for('onionkit.token')
 declare const carried: unique symbol

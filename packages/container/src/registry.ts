@@ -1,4 +1,4 @@
-import { isClass, OnionkitError } from '@onionkit/core'
+import { isClass, OnionkitError } from '@onionkit/core/internal'
 import { Binding, unboundClass } from './binding.js'
 import type { Build } from './build.js'
 import { notBound } from './errors.js'

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { Binding } from './binding.js'
 import { Build } from './build.js'
 import { type Args, type Engine, NO_ARGS } from './engine.js'

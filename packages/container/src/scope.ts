@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Container } from './container.js'
 import type { Engine } from './engine.js'
 import { disposed } from './errors.js'

@@ -30,8 +30,8 @@ function compiled() {
   node('node_modules/typescript/bin/tsc', '-p', fixtures, '--noEmit', 'false', '--outDir', outDir)
   const core = join(outDir, 'node_modules/@onionkit/core')
   mkdirSync(core, { recursive: true })
-  writeFileSync(join(core, 'package.json'), '{ "type": "module", "exports": "./index.js" }')
-  writeFileSync(join(core, 'index.js'), "export * from '../../../packages/core/src/index.js'")
+  writeFileSync(join(core, 'package.json'), '{ "type": "module", "exports": { "./internal": "./index.js" } }')
+  writeFileSync(join(core, 'index.js'), "export * from '../../../packages/core/src/internal.js'")
   return node(join(outDir, 'packages/container/src/fixtures/three-services.js'))
 }
 

@@ -43,3 +43,12 @@ export function checkCount(name: string, value: unknown, { min = 1 } = {}): numb
   if (typeof value === 'number' && Number.isSafeInteger(value) && value >= min) return value
   throw invalidOption(name, `a whole number from ${min} up`, value)
 }
+
+/** Refuses a misspelt option, which would otherwise leave the default in force without a word. */
+export function checkOptionNames(owner: string, options: unknown, known: readonly string[]): void {
+  if (Object.prototype.toString.call(options) !== '[object Object]')
+    throw invalidOption('options', 'an object', options)
+  const unknown = Object.keys(options as object).find((name) => !known.includes(name))
+  if (unknown === undefined) return
+  throw new OnionkitError('E_INVALID_OPTION', `${owner} has no option "${unknown}". It takes: ${known.join(', ')}.`)
+}

@@ -1,7 +1,16 @@
 import { IncomingMessage, ServerResponse } from 'node:http'
 import { describe, expect, test } from 'vitest'
 import { hosts } from '../../../test/support/hosts.js'
-import { deletePath, escapeHtml, getPath, isPageVisit, loadPeer, markPrivate, OnionkitError, setPath } from './index.js'
+import {
+  deletePath,
+  escapeHtml,
+  getPath,
+  isPageVisit,
+  loadPeer,
+  markPrivate,
+  OnionkitError,
+  setPath,
+} from './internal.js'
 
 test('dotted paths read, write and delete own data only', () => {
   const data = { 'a.b': 1, list: ['x', 'y'], text: 'abc' }

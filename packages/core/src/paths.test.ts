@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
-import { isLocalPath, pathMatcher } from './index.js'
+import { isLocalPath, pathMatcher } from './internal.js'
 
 const matches = (effect, pattern, originalUrl) => pathMatcher(pattern, { option: 'except', effect })({ originalUrl })
 

@@ -1,4 +1,4 @@
-import { OnionkitError, originMatcher } from '@onionkit/core'
+import { OnionkitError, originMatcher } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { CorsOptions, CorsOrigin } from './options.js'
 

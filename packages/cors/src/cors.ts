@@ -1,4 +1,4 @@
-import { isPreflight, keepHeader, keepVary, pathMatcher } from '@onionkit/core'
+import { isPreflight, keepHeader, keepVary, pathMatcher } from '@onionkit/core/internal'
 import type { Context, Middleware, Next } from 'koa'
 import { type Allowed, allowedOrigin } from './allowed-origin.js'
 import { rethrowAnswerable } from './answerable.js'

@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError, type OriginPatterns, type PathPatterns } from '@onionkit/core'
+import { checkOptionNames, invalidOption, type OriginPatterns, type PathPatterns } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 /** Origins, subdomain patterns and RegExps; `'*'` for everyone. */
@@ -38,14 +38,7 @@ const NAMES: string[] = ['origin', 'credentials', 'paths', 'except', 'maxAge', .
 const TOKEN_LIST = /^[\w!#$%&'*+.^`|~, -]*$/
 
 export function checkOptions(options: CorsOptions): void {
-  if (Object.prototype.toString.call(options) !== '[object Object]') {
-    throw invalidOption('options', 'an object such as { origin: "https://a.test" }', options)
-  }
-  // A misspelt `origin` or `paths` would silently open everything to everyone.
-  const unknown = Object.keys(options).find((name) => !NAMES.includes(name))
-  if (unknown) {
-    throw new OnionkitError('E_INVALID_OPTION', `cors() has no option "${unknown}". It has: ${NAMES.join(', ')}.`)
-  }
+  checkOptionNames('cors()', options, NAMES)
   for (const name of LISTS) {
     const valid = [options[name] ?? []].flat().every((item) => typeof item === 'string' && TOKEN_LIST.test(item))
     if (!valid) throw invalidOption(name, 'a list of names, or names joined by commas', options[name])

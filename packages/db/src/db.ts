@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { type Kysely, type SchemaModule, type Selectable, sql } from 'kysely'
 import { type ColumnTypes, columnTypes } from './column-types.js'
 import { parseAddress } from './engines/address.js'

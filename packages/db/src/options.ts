@@ -1,4 +1,4 @@
-import { checkCount, checkSeconds, invalidOption } from '@onionkit/core'
+import { checkCount, checkOptionNames, checkSeconds, invalidOption } from '@onionkit/core/internal'
 import { type PaginationOptions, paginationSettings } from './pagination/paginate.js'
 
 export interface DbOptions {
@@ -20,6 +20,13 @@ const LONGEST_TIMER = 2 ** 31 - 1
 const milliseconds = (name: string, seconds: number) => Math.min(checkSeconds(name, seconds) * 1000, LONGEST_TIMER)
 
 export function settingsFrom(options: DbOptions) {
+  checkOptionNames('createDb()', options, [
+    'poolSize',
+    'waitTimeout',
+    'idleTransactionTimeout',
+    'pagination',
+    'onError',
+  ])
   const { poolSize = 10, waitTimeout = 45, idleTransactionTimeout = 30, onError = process.emitWarning } = options
   if (typeof onError !== 'function') throw invalidOption('onError', 'a function', onError)
   return {

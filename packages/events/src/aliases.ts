@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { nameOf, wildcardsOver } from './names.js'
 import type { EventKey } from './types.js'
 

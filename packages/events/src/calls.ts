@@ -1,4 +1,4 @@
-import { isClass, OnionkitError } from '@onionkit/core'
+import { isClass, OnionkitError } from '@onionkit/core/internal'
 import { show } from './names.js'
 import type { Callable, Class, EventsOptions } from './types.js'
 

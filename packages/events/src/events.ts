@@ -1,4 +1,4 @@
-import { invalidOption, isClass, isThenable, plainMaker } from '@onionkit/core'
+import { invalidOption, isClass, isThenable, plainMaker } from '@onionkit/core/internal'
 import { type Builders, callFor, methodCall, whenReady } from './calls.js'
 import { EventsFake, type Recorded } from './fake.js'
 import { checkEvent, checkTopic, classOf, isWildcard, nameOf } from './names.js'

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Aliases } from './aliases.js'
 import { checkTopic, nameOf, show } from './names.js'
 import type { EventKey, Heard, Topic } from './types.js'

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { isClass, OnionkitError } from '@onionkit/core'
+import { isClass, OnionkitError } from '@onionkit/core/internal'
 import type { EventKey } from './types.js'
 
 export const show = (value: unknown) => inspect(value, { depth: 0, maxStringLength: 80, breakLength: Infinity })

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { show } from './names.js'
 
 function handlerNames(subscriber: object): string[] {

@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http'
-import { ANSWER_NOW } from '@onionkit/core'
+import { ANSWER_NOW } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { setAside } from './earlier-answer.js'
 import { fence } from './fence.js'

@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import type { RequestHandler } from 'express'
 import type { Context, Middleware, Next } from 'koa'
 import { createGuestApp, type GuestApp, type Handler, loadExpress } from './guest-app.js'

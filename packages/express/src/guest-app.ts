@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { HOST_CTX } from './guest-request.js'
 import { koaOf } from './koa-app.js'

@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http'
-import { isPrivate } from '@onionkit/core'
+import { isPrivate } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 /** Headers that speak of one particular body or destination. */

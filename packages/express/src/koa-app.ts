@@ -1,4 +1,4 @@
-import { invalidOption, originalPath } from '@onionkit/core'
+import { invalidOption, originalPath } from '@onionkit/core/internal'
 import Koa from 'koa'
 import type { ExpressApp, Req } from './types.js'
 

@@ -1,4 +1,4 @@
-import { flashed, SESSION_ACCESS } from '@onionkit/core'
+import { flashed, SESSION_ACCESS } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { readsExpressSession } from './koa-app.js'
 import type { Req } from './types.js'

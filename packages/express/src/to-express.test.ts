@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { markPrivate } from '@onionkit/core'
+import { markPrivate } from '@onionkit/core/internal'
 import { createSession } from 'koa-session'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { expressHosts } from '../../../test/support/hosts.js'

@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { Context, Next as KoaNext, Middleware } from 'koa'
 import compose from 'koa-compose'
 import { useDictionaryMode } from './dictionary-mode.js'

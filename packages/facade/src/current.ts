@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
 import type { Container, Key, Resolver, Scope } from '@onionkit/container'
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { state } from './state.js'
 
 export function checkContainer(app: Container): void {

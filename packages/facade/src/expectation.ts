@@ -1,5 +1,5 @@
 import { inspect, isDeepStrictEqual } from 'node:util'
-import { checkCount, OnionkitError } from '@onionkit/core'
+import { checkCount, OnionkitError } from '@onionkit/core/internal'
 import type { Args, Callback, Result } from './overloads.js'
 
 type Call = readonly unknown[]

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import type { Key, Resolved } from '@onionkit/container'
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { currentResolver, nameOf, resolve } from './current.js'
 import { memberOf } from './member.js'
 import { controlsFor, findMock, type MockControls } from './mocks.js'

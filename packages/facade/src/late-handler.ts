@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http'
-import { ANSWER_NOW } from '@onionkit/core'
+import { ANSWER_NOW } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 /** A handler that has seen its client leave may never answer. */

@@ -1,4 +1,4 @@
-import { isClass } from '@onionkit/core'
+import { isClass } from '@onionkit/core/internal'
 
 /**
  * Reads a property with the target itself as `this`, which `#private` fields need. Calls of a method are diverted;

@@ -1,5 +1,5 @@
 import type { Key } from '@onionkit/container'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { nameOf } from './current.js'
 import { type Stub, showCall, Wanted } from './expectation.js'
 import { memberOf } from './member.js'

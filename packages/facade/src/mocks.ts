@@ -1,5 +1,5 @@
 import type { Key } from '@onionkit/container'
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { currentResolver, nameOf } from './current.js'
 import { Expectation, Received } from './expectation.js'
 import { Mock } from './mock.js'

@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events'
 import { Readable } from 'node:stream'
 import type { Container, Scope } from '@onionkit/container'
-import { invalidOption, onResponseClosed, reportError } from '@onionkit/core'
+import { invalidOption, onResponseClosed, reportError } from '@onionkit/core/internal'
 import type { Context, Middleware } from 'koa'
 import { checkContainer, currentScope, runInScope } from './current.js'
 import { lateHandler } from './late-handler.js'

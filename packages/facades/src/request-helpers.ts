@@ -1,6 +1,6 @@
 import type { Language } from '@onionkit/app'
 import type { Bindings } from '@onionkit/container'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { facadeRoot } from '@onionkit/facade'
 import { forward, testedName } from './forward.js'
 

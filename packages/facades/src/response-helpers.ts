@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import type { Responses } from '@onionkit/app'
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { currentScope, facadeRoot } from '@onionkit/facade'
 import { forward } from './forward.js'
 

@@ -1,4 +1,12 @@
-import { checkSeconds, escapeHtml, invalidOption, originMatcher, pathMatcher, sessionAccess } from '@onionkit/core'
+import {
+  checkOptionNames,
+  checkSeconds,
+  escapeHtml,
+  invalidOption,
+  originMatcher,
+  pathMatcher,
+  sessionAccess,
+} from '@onionkit/core/internal'
 import type { Context, Middleware, Next } from 'koa'
 import { isCrossSite } from './cross-site.js'
 import type { FormTokenOptions } from './options.js'
@@ -12,6 +20,7 @@ const ONE_DAY = 86_400
 
 /** Provides `ctx.formToken`, and refuses any request but GET, HEAD and OPTIONS that lacks this session's token. */
 export function formToken(options: FormTokenOptions = {}): Middleware {
+  checkOptionNames('formToken()', options, ['field', 'header', 'except', 'trustedOrigins', 'once', 'store', 'ttl'])
   const { field = '__token__', header = 'x-csrf-token', once = false, store, ttl = ONE_DAY } = options
   // Body parsers would turn a name with brackets into a nested object.
   if (typeof field !== 'string' || !/^[^[\]]+$/.test(field)) throw invalidOption('field', 'a plain field name', field)

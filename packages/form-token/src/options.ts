@@ -1,4 +1,4 @@
-import type { OriginPatterns, PathPatterns } from '@onionkit/core'
+import type { OriginPatterns, PathPatterns } from '@onionkit/core/internal'
 import type { Store } from '@onionkit/store'
 
 export interface FormTokenOptions {

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 const refusal = (code: string, message: string) => new OnionkitError(code, message, { status: 403 })
 

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto'
-import { newSecret, sessionAccess } from '@onionkit/core'
+import { newSecret, sessionAccess } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { issueToken } from './token.js'
 

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { memoryStore, type Store } from '@onionkit/store'
 import type { Context } from 'koa'
 import { tokenExpired, tokenSpent } from './refusals.js'

@@ -1,4 +1,4 @@
-import { realMethod } from '@onionkit/core'
+import { realMethod } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 type Body = Record<string, unknown> | null | undefined

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { isThenable, OnionkitError } from '@onionkit/core'
+import { isThenable, OnionkitError } from '@onionkit/core/internal'
 import { deny, isDenial } from './denial.js'
 import type { Rules, Steps } from './rules.js'
 import type { Abilities } from './types.js'

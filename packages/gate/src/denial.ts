@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 
 const DENIAL = Symbol.for('onionkit.denial')
 

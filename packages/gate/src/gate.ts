@@ -1,4 +1,12 @@
-import { invalidOption, isAsyncFunction, isClass, markPrivate, OnionkitError, plainMaker } from '@onionkit/core'
+import {
+  checkOptionNames,
+  invalidOption,
+  isAsyncFunction,
+  isClass,
+  markPrivate,
+  OnionkitError,
+  plainMaker,
+} from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { Access } from './access.js'
 import { Rules } from './rules.js'
@@ -26,7 +34,9 @@ export class Gate<User = unknown> extends Access {
   readonly #user: GateOptions['user']
   readonly #context: GateOptions['context']
 
-  constructor({ user, context, make = plainMaker() }: GateOptions<User> = {}) {
+  constructor(options: GateOptions<User> = {}) {
+    checkOptionNames('Gate', options, ['user', 'context', 'make'])
+    const { user, context, make = plainMaker() } = options
     const rules = new Rules(checkFunction('make', make))
     super(rules, () => userOf(context?.(), user))
     this.#rules = rules

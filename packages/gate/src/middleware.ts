@@ -1,4 +1,4 @@
-import { invalidOption, isClass, OnionkitError } from '@onionkit/core'
+import { invalidOption, isClass, OnionkitError } from '@onionkit/core/internal'
 import type { Context, Middleware } from 'koa'
 import { checkAbilities } from './access.js'
 import type { Gate } from './gate.js'

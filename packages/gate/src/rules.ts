@@ -1,4 +1,4 @@
-import { isClass } from '@onionkit/core'
+import { isClass } from '@onionkit/core/internal'
 import type { Class, GateOptions } from './types.js'
 
 export interface Rule {

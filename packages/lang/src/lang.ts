@@ -1,4 +1,4 @@
-import { keepHeader } from '@onionkit/core'
+import { keepHeader } from '@onionkit/core/internal'
 import type { Context, Next } from 'koa'
 import { Catalog } from './catalog.js'
 import { Negotiator } from './detect/negotiator.js'

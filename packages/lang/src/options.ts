@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { checkOptionNames, invalidOption } from '@onionkit/core/internal'
 import type { LangOptions } from './types.js'
 
 const OBJECTS = ['packs', 'extend', 'aliases', 'cookieOptions'] as const
@@ -11,11 +11,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 
 /** Checks the outline of the options. Each value is checked where it is prepared. */
 export function checkOptions(options: LangOptions): void {
-  if (!isRecord(options as unknown)) throw invalidOption('options', 'an object such as { dir: "lang" }', options)
-  const unknown = Object.keys(options).find((name) => !NAMES.includes(name))
-  if (unknown) {
-    throw new OnionkitError('E_INVALID_OPTION', `lang() has no option "${unknown}". It has: ${NAMES.join(', ')}.`)
-  }
+  checkOptionNames('lang()', options, NAMES)
   for (const name of OBJECTS) {
     if (options[name] !== undefined && !isRecord(options[name])) throw invalidOption(name, 'an object', options[name])
   }

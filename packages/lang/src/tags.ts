@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { libraries } from './libraries.js'
 
 /** A language tag, taken apart for matching. */

@@ -1,4 +1,4 @@
-import { checkCount, checkSeconds, invalidOption, OnionkitError } from '@onionkit/core'
+import { checkCount, checkSeconds, invalidOption } from '@onionkit/core/internal'
 
 const LONGEST_TIMER = 2 ** 31 - 1
 const LONGEST_DELAY = 100 * 365 * 86_400
@@ -31,16 +31,6 @@ export function toDelayMs(option: string, delay: unknown): number {
 export function checkFunction<T>(option: string, value: T): T {
   if (value === undefined || typeof value === 'function') return value
   throw invalidOption(option, 'a function', value)
-}
-
-/** A misspelt option would otherwise change, without a word, when and how often jobs run. */
-export function checkKeys(owner: string, options: unknown, known: readonly string[]): void {
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    throw invalidOption('options', 'an object', options)
-  }
-  const unknown = Object.keys(options).find((key) => !known.includes(key))
-  if (unknown === undefined) return
-  throw new OnionkitError('E_INVALID_OPTION', `${owner} has no option "${unknown}". It takes: ${known.join(', ')}.`)
 }
 
 export interface DriverOptions {

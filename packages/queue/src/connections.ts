@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { checkName } from './checks.js'
 import { syncDriver } from './memory/sync-driver.js'
 import { type Connection, checkDriver, type QueueOptions, type QueueSettings, queueSettings } from './options.js'

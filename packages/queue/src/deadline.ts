@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 export interface Deadline {
   /** Whether the caller has been told that the call failed. */

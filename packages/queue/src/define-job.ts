@@ -1,5 +1,5 @@
-import { invalidOption, isClass } from '@onionkit/core'
-import { checkFunction, checkKeys, checkName, toDelayMs } from './checks.js'
+import { checkOptionNames, invalidOption, isClass } from '@onionkit/core/internal'
+import { checkFunction, checkName, toDelayMs } from './checks.js'
 import type { Job } from './job.js'
 import { checkRetryOptions, type RetryOptions } from './policy.js'
 
@@ -47,7 +47,7 @@ export function defineJob<Data = unknown>(
   const handler = (typeof job === 'function' && !isClass(job) ? { handle: job } : job) as JobHandler<Data>
   if (!isClass(handler)) {
     if (typeof handler?.handle !== 'function') throw invalidOption('handle', 'a function', handler?.handle)
-    if (handler.constructor === Object) checkKeys('defineJob()', handler, KEYS)
+    if (handler.constructor === Object) checkOptionNames('defineJob()', handler, KEYS)
     checkFunction('failed', handler.failed)
   }
   const options = handler as JobOptions<Data>

@@ -1,4 +1,4 @@
-import { invalidOption, isThenable } from '@onionkit/core'
+import { invalidOption, isThenable } from '@onionkit/core/internal'
 import type { Job } from './job.js'
 import { toError } from './stored/failure.js'
 

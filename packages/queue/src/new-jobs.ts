@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto'
-import { invalidOption } from '@onionkit/core'
-import { checkKeys, checkName, type Delay, toDelayMs } from './checks.js'
+import { checkOptionNames, invalidOption } from '@onionkit/core/internal'
+import { checkName, type Delay, toDelayMs } from './checks.js'
 import { type AnyJob, isJob, type JobDefinition } from './define-job.js'
 import type { NewJob } from './driver.js'
 import { writePayload } from './stored/write-payload.js'
@@ -37,7 +37,7 @@ const OPTIONS = ['queue', 'delay', 'key']
 export function pushOptions(options: unknown): PushOptions | undefined {
   if (options === undefined) return undefined
   if (typeof options === 'string') return { queue: options }
-  checkKeys('A push', options, OPTIONS)
+  checkOptionNames('A push', options, OPTIONS)
   return options as PushOptions
 }
 
@@ -53,7 +53,7 @@ export function bulkPushes(first: unknown, second: unknown, third: unknown): Pus
   }
   return Array.from(first, (item) => {
     if (isJob(item) || typeof item === 'string') return { ...pushOptions(third), job: item, data: second }
-    checkKeys('An entry of bulk()', item, ['job', 'data', ...OPTIONS])
+    checkOptionNames('An entry of bulk()', item, ['job', 'data', ...OPTIONS])
     return { ...pushOptions(second), ...item }
   })
 }

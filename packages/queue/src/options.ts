@@ -1,5 +1,5 @@
-import { checkCount, invalidOption, plainMaker } from '@onionkit/core'
-import { checkFunction, checkKeys, checkName } from './checks.js'
+import { checkCount, checkOptionNames, invalidOption, plainMaker } from '@onionkit/core/internal'
+import { checkFunction, checkName } from './checks.js'
 import { type AnyJob, type JobClass, jobsByName } from './define-job.js'
 import type { QueueDriver } from './driver.js'
 import { Emitter } from './events.js'
@@ -35,7 +35,7 @@ export function checkDriver(option: string, driver: unknown): QueueDriver {
 
 /** What the connections of one queue have in common. */
 export function queueSettings(options: QueueOptions) {
-  checkKeys('createQueue()', options, KEYS)
+  checkOptionNames('createQueue()', options, KEYS)
   const { queue = 'default', maxPayload = 1024 * 1024, onError = (error) => process.emitWarning(error) } = options
   const connections = new Map(Object.entries(options.connections ?? {}))
   for (const [name, driver] of connections) if (typeof driver !== 'function') checkDriver(`connections.${name}`, driver)

@@ -1,4 +1,4 @@
-import { checkCount, checkSeconds } from '@onionkit/core'
+import { checkCount, checkSeconds } from '@onionkit/core/internal'
 import { timerMs, toDelayMs } from './checks.js'
 
 /** Seconds before the next try: always the same, one for each try with the last repeated, or worked out. */

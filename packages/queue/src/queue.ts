@@ -1,5 +1,5 @@
-import { checkCount, invalidOption, OnionkitError } from '@onionkit/core'
-import { checkKeys, checkName, type Delay } from './checks.js'
+import { checkCount, checkOptionNames, invalidOption, OnionkitError } from '@onionkit/core/internal'
+import { checkName, type Delay } from './checks.js'
 import { Connections } from './connections.js'
 import type { NewJob, QueueDriver, QueueStatus } from './driver.js'
 import type { Listener, QueueEvents } from './events.js'
@@ -127,7 +127,7 @@ export class Queue {
   /** The jobs that have failed for good, newest first. */
   async failed(options: FailedOptions | string = {}): Promise<FailedJob[]> {
     const given = typeof options === 'string' ? { queue: options } : options
-    checkKeys('failed()', given, ['queue', 'limit'])
+    checkOptionNames('failed()', given, ['queue', 'limit'])
     const queue = given.queue === undefined ? undefined : checkName('queue', given.queue)
     const limit = checkCount('limit', given.limit ?? 2 ** 31 - 1)
     return (await this.#driver().failed(queue, limit))

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { isNested } from './parse/plain-data.js'
 
 /** What a cast or filter answers when the default has to stand in for the value. */

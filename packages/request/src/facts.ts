@@ -1,4 +1,4 @@
-import { getPath, realMethod } from '@onionkit/core'
+import { getPath, realMethod } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { type AcceptType, acceptType } from './accept-type.js'
 import { toBoolean } from './casts.js'

@@ -1,4 +1,4 @@
-import { getPath, hasSession, OnionkitError, sessionOf } from '@onionkit/core'
+import { getPath, hasSession, OnionkitError, sessionOf } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Cast } from './casts.js'
 import { Facts } from './facts.js'

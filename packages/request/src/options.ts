@@ -1,6 +1,6 @@
 import { tmpdir } from 'node:os'
 import { resolve } from 'node:path'
-import { checkCount, invalidOption, OnionkitError, type PathPatterns, pathMatcher } from '@onionkit/core'
+import { checkCount, checkOptionNames, invalidOption, type PathPatterns, pathMatcher } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { compileFilter, type Filter } from './filters/compile.js'
 
@@ -57,9 +57,6 @@ export function settingsFrom(options: RequestOptions): Settings {
     maxUploadSize: checkCount('maxUploadSize', options.maxUploadSize ?? 256 * MB),
     tempDir: resolve(tempDir),
   }
-  // A misspelt limit would otherwise leave the default in force without a word.
-  const unknown = Object.keys(options).find((name) => !Object.hasOwn(settings, name))
-  if (unknown === undefined) return settings
-  const known = Object.keys(settings).join(', ')
-  throw new OnionkitError('E_INVALID_OPTION', `request() has no option "${unknown}". Its options are: ${known}.`)
+  checkOptionNames('request()', options, Object.keys(settings))
+  return settings
 }

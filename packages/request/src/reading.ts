@@ -1,4 +1,4 @@
-import { deletePath, getPath } from '@onionkit/core'
+import { deletePath, getPath } from '@onionkit/core/internal'
 import { CASTS, REJECTED } from './casts.js'
 import { runSteps, type Step } from './filters/compile.js'
 import type { Limits } from './options.js'

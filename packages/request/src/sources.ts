@@ -1,4 +1,4 @@
-import { OnionkitError, realMethod } from '@onionkit/core'
+import { OnionkitError, realMethod } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import {
   bodyOf,

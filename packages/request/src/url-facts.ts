@@ -1,6 +1,6 @@
 import { isIP } from 'node:net'
 import { posix } from 'node:path'
-import { originalPath } from '@onionkit/core'
+import { originalPath } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { percentDecode } from './parse/percent.js'
 import { queryOf } from './sources.js'

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream'
 import type { ReadableStream } from 'node:stream/web'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 /** Bytes, in memory or as a stream: Node's, the web's, or any async iterable of chunks. */
 export type Bytes = Uint8Array | ArrayBuffer | Blob | AsyncIterable<unknown> | NodeJS.ReadableStream

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import iconv from 'iconv-lite'
 import { check, type Rule } from './options.js'
 

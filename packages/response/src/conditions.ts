@@ -1,4 +1,4 @@
-import { byteRange, listsTag, parseHttpDate, sameStrongly, sameWeakly } from '@onionkit/core'
+import { byteRange, listsTag, parseHttpDate, sameStrongly, sameWeakly } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 /** NaN for what is no date, so that every comparison with it fails. */

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream'
-import type { ByteRange } from '@onionkit/core'
-import { invalidOption } from '@onionkit/core'
+import type { ByteRange } from '@onionkit/core/internal'
+import { invalidOption } from '@onionkit/core/internal'
 import { takeBytes } from './bytes.js'
 
 export type Body = string | Buffer | Readable

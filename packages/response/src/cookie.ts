@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { percentEncode } from './header-text.js'
 import { check, FLAG, isDate, isRecord, matching, type Rule, type Rules, readOptions, type Spelled } from './options.js'

@@ -1,4 +1,4 @@
-import { forbidCompression } from '@onionkit/core'
+import { forbidCompression } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { charsetOf, encodeText } from './charset.js'
 import { conditionalStatus, wantedRange } from './conditions.js'

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Context, DefaultState, Next, ParameterizedContext } from 'koa'
 import { kindOf, takeBytes } from './bytes.js'
 import { deliver, hasStatus } from './deliver.js'

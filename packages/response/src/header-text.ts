@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { isDate } from './options.js'
 
 /** Percent-encodes, as UTF-8, all that a global pattern matches. A lone surrogate becomes U+FFFD. */

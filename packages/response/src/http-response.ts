@@ -1,4 +1,4 @@
-import { ANSWER_NOW, invalidOption, OnionkitError } from '@onionkit/core'
+import { ANSWER_NOW, invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Bytes } from './bytes.js'
 import { type Body, type Content, takeBody } from './content.js'

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Body, Content } from './content.js'
 import { type HeaderMap, HttpResponse } from './http-response.js'

@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { charset as defaultCharset, lookup } from 'mime-types'
 import { CHARSET, charsetOf, withCharset } from './charset.js'
 import { check } from './options.js'

@@ -1,4 +1,4 @@
-import { parseUrl } from '@onionkit/core'
+import { parseUrl } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { percentEncode } from './header-text.js'
 

@@ -1,4 +1,4 @@
-import { flashed } from '@onionkit/core'
+import { flashed } from '@onionkit/core/internal'
 import { describe, expect, it } from 'vitest'
 import { hosts } from '../../../test/support/hosts.js'
 import { ask, oneSession, serve } from './fixtures/helpers.js'

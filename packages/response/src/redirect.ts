@@ -1,4 +1,4 @@
-import { pathOnSite, SessionView, sessionAccess } from '@onionkit/core'
+import { pathOnSite, SessionView, sessionAccess } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Body, Content } from './content.js'
 import { HTML_TYPE } from './html.js'

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 /** What ends a script element, and the line breaks that older JavaScript refuses inside a string. */
 const UNSAFE_IN_SCRIPT = /[<\u2028\u2029]/g

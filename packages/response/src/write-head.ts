@@ -1,4 +1,4 @@
-import { markPrivate } from '@onionkit/core'
+import { markPrivate } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { withCharset } from './charset.js'
 import type { Content } from './content.js'

@@ -1,4 +1,4 @@
-import { pathMatcher } from '@onionkit/core'
+import { pathMatcher } from '@onionkit/core/internal'
 import type { Context, Middleware } from 'koa'
 import { corsOf } from './compiled-route.js'
 import type { Node } from './definitions.js'

@@ -1,4 +1,4 @@
-import { isClass, OnionkitError } from '@onionkit/core'
+import { isClass, OnionkitError } from '@onionkit/core/internal'
 import { labelOf, lineage } from './values.js'
 import type { Visit } from './visit.js'
 

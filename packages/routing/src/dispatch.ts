@@ -1,4 +1,4 @@
-import { isPreflight } from '@onionkit/core'
+import { isPreflight } from '@onionkit/core/internal'
 import type { Next } from 'koa'
 import type { CompiledRoute } from './compiled-route.js'
 import type { Match } from './table.js'

@@ -1,4 +1,4 @@
-import { isAsyncFunction, isThenable } from '@onionkit/core'
+import { isAsyncFunction, isThenable } from '@onionkit/core/internal'
 import { Node } from './definitions.js'
 import { invalidRoute, show } from './errors.js'
 import { checkFullPath, toMethods, toPath } from './paths.js'

@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { type Definition, type Definitions, Node } from './definitions.js'
 import { invalidRoute, show, unknownAction } from './errors.js'
 import { checkFullPath, toPath } from './paths.js'

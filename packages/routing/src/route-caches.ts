@@ -1,5 +1,5 @@
 import { type RequestCache, type RequestCacheOptions, requestCache } from '@onionkit/cache'
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Step } from './middleware/step.js'
 import type { CacheDefaults, RouteCache, RouterOptions } from './types.js'

@@ -1,5 +1,5 @@
 import type { Container } from '@onionkit/container'
-import { invalidOption, isLocalPath, OnionkitError } from '@onionkit/core'
+import { checkOptionNames, invalidOption, isLocalPath, OnionkitError } from '@onionkit/core/internal'
 import { currentScope, requestScope } from '@onionkit/facade'
 import { formToken } from '@onionkit/form-token'
 import type { Context, Middleware, Next } from 'koa'
@@ -13,12 +13,12 @@ import { toPath } from './paths.js'
 import { Table } from './table.js'
 import type { MiddlewareEntry, RouteContext, RouteInfo, RouterOptions } from './types.js'
 import { mountPathOf, urlOf } from './url.js'
-import { checkKeys, isPlain } from './values.js'
+import { isPlain } from './values.js'
 import { Visit } from './visit.js'
 
 function checked(options: RouterOptions): RouterOptions {
   if (!isPlain(options as unknown)) throw invalidOption('options', 'an object such as { container }', options)
-  checkKeys('The router', options, ['container', 'middleware', 'alias', 'priority', 'cache', 'token', 'base'])
+  checkOptionNames('The router', options, ['container', 'middleware', 'alias', 'priority', 'cache', 'token', 'base'])
   const { container, base, token } = options
   if (container !== undefined && typeof container?.createScope !== 'function') {
     throw invalidOption('container', 'a Container', container)

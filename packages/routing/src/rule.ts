@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { type CorsOptions, cors } from '@onionkit/cors'
 import { type FormTokenOptions, formToken } from '@onionkit/form-token'
 import type { Definitions, Node } from './definitions.js'

@@ -1,5 +1,5 @@
 import { Router as KoaRouter } from '@koa/router'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { Application } from './application.js'
 import { CompiledRoute, type Params } from './compiled-route.js'
 import type { Definitions } from './definitions.js'

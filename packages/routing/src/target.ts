@@ -1,4 +1,4 @@
-import { isClass } from '@onionkit/core'
+import { isClass } from '@onionkit/core/internal'
 import { handler, isResponse } from '@onionkit/response'
 import type { Next } from 'koa'
 import { callerOf } from './caller.js'

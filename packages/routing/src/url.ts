@@ -1,4 +1,4 @@
-import { OnionkitError, originalPath } from '@onionkit/core'
+import { OnionkitError, originalPath } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Token } from 'path-to-regexp'
 import type { CompiledRoute } from './compiled-route.js'

@@ -1,4 +1,4 @@
-import { invalidOption, isClass, OnionkitError } from '@onionkit/core'
+import { invalidOption, isClass } from '@onionkit/core/internal'
 import type { Names } from './types.js'
 
 export function isPlain(value: unknown): value is Record<string, unknown> {
@@ -31,11 +31,4 @@ export function namesIn(option: string, names: Names): string[] {
   const list: unknown[] = [names].flat()
   if (!list.every((name) => typeof name === 'string')) throw invalidOption(option, 'a list or a comma string', names)
   return list.flatMap((text) => text.toLowerCase().match(/[^\s,]+/g) ?? [])
-}
-
-/** A misspelt key would silently drop what it stands for. */
-export function checkKeys(what: string, given: object, known: readonly string[]): void {
-  const unknown = Object.keys(given).find((key) => !known.includes(key))
-  if (unknown === undefined) return
-  throw new OnionkitError('E_INVALID_OPTION', `${what} has no option "${unknown}". It has: ${known.join(', ')}.`)
 }

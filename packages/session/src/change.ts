@@ -1,4 +1,4 @@
-import { expireFlash, SESSION_NOTES, type SessionNotes } from '@onionkit/core'
+import { expireFlash, SESSION_NOTES, type SessionNotes } from '@onionkit/core/internal'
 import { merge, mergeKeys, type Writes } from './merge.js'
 import { notesOf, type SessionRecord } from './record.js'
 

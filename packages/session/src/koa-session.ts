@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { createSession, SessionOptions as Schema } from 'koa-session'
 
 // koa-session gives us its options, its formats and its session object. Loading and saving are ours: its middleware

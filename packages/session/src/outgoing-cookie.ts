@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http'
-import { markPrivate } from '@onionkit/core'
+import { markPrivate } from '@onionkit/core/internal'
 
 const nameOf = (line: string) => line.slice(0, line.indexOf('='))
 

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { flashed } from '@onionkit/core'
+import { flashed } from '@onionkit/core/internal'
 import { formToken } from '@onionkit/form-token'
 import { session } from '@onionkit/session'
 import { memoryStore } from '@onionkit/store'

@@ -1,4 +1,4 @@
-import { invalidOption, openNotes, SESSION_NOTES, type SessionNotes } from '@onionkit/core'
+import { invalidOption, openNotes, SESSION_NOTES, type SessionNotes } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { SessionOptions } from './options.js'
 

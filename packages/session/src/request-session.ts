@@ -6,7 +6,7 @@ import {
   SESSION_NOTES,
   type SessionAccess,
   type SessionNotes,
-} from '@onionkit/core'
+} from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Keeper } from './keepers/keeper.js'
 import { saveBeforeEnd } from './late-save.js'

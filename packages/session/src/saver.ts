@@ -1,4 +1,4 @@
-import { invalidOption, isThenable, OnionkitError } from '@onionkit/core'
+import { invalidOption, isThenable, OnionkitError } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Keeper } from './keepers/keeper.js'
 import type { SessionCookie } from './session-cookie.js'

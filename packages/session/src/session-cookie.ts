@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import Cookies from 'cookies'
 import type { Context } from 'koa'
 import { isSealed, type Opened, Secrets } from './secrets.js'

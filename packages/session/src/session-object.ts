@@ -1,4 +1,4 @@
-import { SESSION_NOTES } from '@onionkit/core'
+import { SESSION_NOTES } from '@onionkit/core/internal'
 import { koaSessionBase } from './koa-session.js'
 import { checkMaxAge, type MaxAge } from './record.js'
 import type { SessionState } from './session-state.js'

@@ -1,4 +1,4 @@
-import { flashed, hasSession } from '@onionkit/core'
+import { flashed, hasSession } from '@onionkit/core/internal'
 import { sessionOf } from '@onionkit/session'
 import { describe, expect, it } from 'vitest'
 import { providers } from './fixtures/providers.js'

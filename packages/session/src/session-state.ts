@@ -1,4 +1,4 @@
-import { holdsNotes, openNotes, SESSION_NOTES, type SessionNotes } from '@onionkit/core'
+import { holdsNotes, openNotes, SESSION_NOTES, type SessionNotes } from '@onionkit/core/internal'
 import { Change } from './change.js'
 import { checkMaxAge, type MaxAge, maxAgeOf, notesOf, type SessionRecord } from './record.js'
 import { type SessionOwner, sessionObject } from './session-object.js'

@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError, SESSION_ACCESS } from '@onionkit/core'
+import { invalidOption, OnionkitError, SESSION_ACCESS } from '@onionkit/core/internal'
 import type { Context, Middleware, Next } from 'koa'
 import { keepers } from './keepers/keepers.js'
 import { storeNeeded } from './keepers/records.js'

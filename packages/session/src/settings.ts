@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { checkKoaOptions } from './koa-session.js'
 import type { SessionOptions } from './options.js'
 import { checkMaxAge } from './record.js'

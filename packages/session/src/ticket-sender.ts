@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Ticket } from './keepers/keeper.js'
 import { OutgoingCookie } from './outgoing-cookie.js'

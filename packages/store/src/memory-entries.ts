@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { LRUCache } from 'lru-cache'
 import type { Packed } from './values.js'
 

@@ -1,4 +1,4 @@
-import { checkCount, PEEK } from '@onionkit/core'
+import { checkCount, checkOptionNames, PEEK } from '@onionkit/core/internal'
 import { type Entry, MemoryEntries } from './memory-entries.js'
 import { PurgeLog } from './purge-log.js'
 import type { SetOptions, Store } from './store.js'
@@ -10,7 +10,9 @@ export interface MemoryStoreOptions {
 }
 
 /** A store in this process's memory. */
-export function memoryStore({ maxBytes = 64 * 1024 * 1024 }: MemoryStoreOptions = {}): Store {
+export function memoryStore(options: MemoryStoreOptions = {}): Store {
+  checkOptionNames('memoryStore()', options, ['maxBytes'])
+  const { maxBytes = 64 * 1024 * 1024 } = options
   const entries = new MemoryEntries(checkCount('maxBytes', maxBytes))
   const purges = new PurgeLog()
 

@@ -1,4 +1,4 @@
-import { checkSeconds, invalidOption, OnionkitError } from '@onionkit/core'
+import { checkOptionNames, checkSeconds, invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { SetOptions } from './store.js'
 
 /** A value at rest: JSON text, or bytes. */
@@ -35,7 +35,9 @@ export function checkName(what: 'key' | 'tag', name: string): void {
   if (typeof name !== 'string') throw invalidOption(what, 'a string', name)
 }
 
-export function checkWrite(key: string, { ttl, tags }: SetOptions): void {
+export function checkWrite(key: string, options: SetOptions): void {
+  checkOptionNames('A write', options, ['ttl', 'tags', 'disposable', 'since'])
+  const { ttl, tags } = options
   checkName('key', key)
   if (ttl !== undefined) checkSeconds('ttl', ttl)
   if (tags === undefined) return

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { ValidateHooks } from './types.js'
 
 /** One message for each field that failed. */

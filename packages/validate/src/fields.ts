@@ -1,4 +1,4 @@
-import { isUnsafeKey } from '@onionkit/core'
+import { isUnsafeKey } from '@onionkit/core/internal'
 import { invalidRule } from './errors.js'
 import { parseRules } from './parse-rules.js'
 import type { Parsed } from './rules/rule.js'

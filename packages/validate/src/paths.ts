@@ -1,4 +1,4 @@
-import { isUnsafeKey } from '@onionkit/core'
+import { isUnsafeKey } from '@onionkit/core/internal'
 import type { Data } from './types.js'
 import { childOf, isCollection, isEmpty } from './values.js'
 

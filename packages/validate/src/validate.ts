@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { invalidRule, REWORD, ValidationError } from './errors.js'
 import type { Selection } from './fields.js'

@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { Debug } from '../debug/debug.js'
 import { Service } from '../services/service.js'
 

@@ -1,4 +1,4 @@
-import { hasSession, OnionkitError, sessionOf } from '@onionkit/core'
+import { hasSession, OnionkitError, sessionOf } from '@onionkit/core/internal'
 import { Gate } from '@onionkit/gate'
 import type { Context } from 'koa'
 import { checkNames } from '../checks.js'

@@ -1,4 +1,4 @@
-import { hasSession, OnionkitError, sessionOf } from '@onionkit/core'
+import { hasSession, OnionkitError, sessionOf } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { Service } from '../services/service.js'
 

@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { Shelf } from './shelf.js'
 
 /** Seconds, or the moment of expiry. Zero is for ever. Default: the store's `expire`. */

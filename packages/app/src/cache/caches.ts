@@ -1,4 +1,4 @@
-import { checkSeconds, invalidOption } from '@onionkit/core'
+import { checkSeconds, invalidOption } from '@onionkit/core/internal'
 import { memoryStore, type Store } from '@onionkit/store'
 import { checkNames, named } from '../checks.js'
 import { Cache } from './cache.js'

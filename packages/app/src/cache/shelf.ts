@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { requestCache } from '@onionkit/cache'
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import type { SetOptions, Store } from '@onionkit/store'
 import type { Lifetime } from './cache.js'
 

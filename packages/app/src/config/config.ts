@@ -1,4 +1,4 @@
-import { getPath, invalidOption, isUnsafeKey, OnionkitError } from '@onionkit/core'
+import { getPath, invalidOption, isUnsafeKey, OnionkitError } from '@onionkit/core/internal'
 import { isPlain, type Values } from '../checks.js'
 import type { ConfigMap } from '../index.js'
 

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { variableName } from './env.js'
 
 // dotenv and Node's own parser have no sections, and pass over a line that they cannot read without a word.

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { readText } from '../files.js'
 
 /** Whether the text goes wrong before its end. V8 gives a position for only some errors, and quotes the file for others. */

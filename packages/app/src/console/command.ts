@@ -1,4 +1,4 @@
-import { isClass, OnionkitError } from '@onionkit/core'
+import { isClass, OnionkitError } from '@onionkit/core/internal'
 
 export interface CommandOption {
   description?: string

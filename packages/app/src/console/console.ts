@@ -1,4 +1,4 @@
-import { isClass, OnionkitError } from '@onionkit/core'
+import { isClass, OnionkitError } from '@onionkit/core/internal'
 import type { Application } from '../application.js'
 import { inOwnScope } from '../lifetimes.js'
 import { type Command, type CommandInfo, type CommandInput, describe } from './command.js'

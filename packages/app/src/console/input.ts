@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { messageOf, type Values } from '../checks.js'
 import type { CommandInfo, CommandInput } from './command.js'
 

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { Db, type DbOptions, type Row } from '@onionkit/db'
 import type { Application } from '../application.js'
 import { connectionSettings, databaseConfig } from './config.js'

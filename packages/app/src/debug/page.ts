@@ -1,4 +1,4 @@
-import { escapeHtml } from '@onionkit/core'
+import { escapeHtml } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { queryOf } from './secrets.js'
 

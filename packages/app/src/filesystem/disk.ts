@@ -1,7 +1,7 @@
 import { join } from 'node:path'
 import { Readable } from 'node:stream'
 import { buffer } from 'node:stream/consumers'
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { UploadedFile } from '@onionkit/request'
 import type { DriverContract, ObjectMetaData } from 'flydrive/types'
 import type { Backend, StoredFile } from './backends.js'

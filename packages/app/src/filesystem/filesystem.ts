@@ -1,5 +1,5 @@
 import { join } from 'node:path'
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import type { DriverContract } from 'flydrive/types'
 import { checkNames, named, pathFrom } from '../checks.js'
 import type { Paths } from '../options.js'

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto'
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { UploadedFile } from '@onionkit/request'
 
 /** A hash of the content, or a function that gives the name without its extension. */

@@ -1,4 +1,4 @@
-import { invalidOption, markPrivate, OnionkitError } from '@onionkit/core'
+import { invalidOption, markPrivate, OnionkitError } from '@onionkit/core/internal'
 import type { CookieOptions } from '@onionkit/response'
 import type { Context } from 'koa'
 import { checkNames } from '../checks.js'

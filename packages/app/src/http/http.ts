@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { requestScope } from '@onionkit/facade'
 import { request } from '@onionkit/request'
 import type { Router } from '@onionkit/routing'

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { type Input, request } from '@onionkit/request'
 import type { Context, Middleware, Next } from 'koa'
 import { peek } from './peek.js'

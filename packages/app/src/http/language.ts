@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Translator, Vars } from '@onionkit/lang'
 import type { Application } from '../application.js'
 

@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 type Incoming = Readable & { _readableState: { ended: boolean; dataEmitted: boolean } }

@@ -1,7 +1,7 @@
 import { appendFileSync, mkdirSync } from 'node:fs'
 import { createRequire } from 'node:module'
 import { dirname } from 'node:path'
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { checkNames, pathFrom } from '../checks.js'
 
 /** PSR-3's levels and ThinkPHP's `sql`, with pino's numbers where it has the level. */

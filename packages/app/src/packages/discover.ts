@@ -1,6 +1,6 @@
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
-import { isClass, OnionkitError } from '@onionkit/core'
+import { isClass, OnionkitError } from '@onionkit/core/internal'
 import { messageOf, pathFrom } from '../checks.js'
 import { readJson } from '../config/json.js'
 import { importFile } from '../config/modules.js'

@@ -1,6 +1,6 @@
 import { realpath } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { isPlain } from '../checks.js'
 import { readJson } from '../config/json.js'
 import { ifPresent, isInside, namesIn } from '../files.js'

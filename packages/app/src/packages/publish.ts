@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises'
 import { extname, join } from 'node:path'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { isPlain, pathFrom } from '../checks.js'
 import { MODULE_FILE } from '../config/modules.js'
 import { namesIn } from '../files.js'

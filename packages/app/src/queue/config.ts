@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { type DriverOptions, type QueueDriver, type QueueOptions, syncDriver } from '@onionkit/queue'
 import { type DatabaseDriverOptions, databaseDriver } from '@onionkit/queue/database'
 import { type RedisDriverOptions, redisDriver } from '@onionkit/queue/redis'

@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import {
   type AnyJob,
   createQueue,

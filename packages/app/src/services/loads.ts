@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { isThenable } from '@onionkit/core'
+import { isThenable } from '@onionkit/core/internal'
 
 interface Load {
   ready?: unknown

@@ -1,5 +1,5 @@
 import type { Key } from '@onionkit/container'
-import { invalidOption, isAsyncFunction, isClass, isThenable, OnionkitError } from '@onionkit/core'
+import { invalidOption, isAsyncFunction, isClass, isThenable, OnionkitError } from '@onionkit/core/internal'
 import type { Application } from '../application.js'
 import { isPlain } from '../checks.js'
 import { asCurrent } from '../lifetimes.js'

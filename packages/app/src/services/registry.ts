@@ -1,4 +1,4 @@
-import { isThenable, OnionkitError } from '@onionkit/core'
+import { isThenable, OnionkitError } from '@onionkit/core/internal'
 import type { Application } from '../application.js'
 import { Loads } from './loads.js'
 import { after, identityOf, Member, providedBy } from './member.js'

@@ -1,5 +1,5 @@
 import type { BindingMap } from '@onionkit/container'
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import type { AnyJob } from '@onionkit/queue'
 import type { Router } from '@onionkit/routing'
 import type { Application } from '../application.js'

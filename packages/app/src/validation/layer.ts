@@ -1,4 +1,4 @@
-import { flashed } from '@onionkit/core'
+import { flashed } from '@onionkit/core/internal'
 import { type ValidationErrorsOptions, validationErrors } from '@onionkit/validate'
 import type { Context, Middleware } from 'koa'
 import type { Values } from '../checks.js'

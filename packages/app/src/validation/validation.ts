@@ -1,4 +1,4 @@
-import { invalidOption, isClass } from '@onionkit/core'
+import { invalidOption, isClass } from '@onionkit/core/internal'
 import {
   type CustomRule,
   type ExtendOptions,

@@ -1,4 +1,4 @@
-import { listsTag, parseHttpDate, sameStrongly, sameWeakly } from '@onionkit/core'
+import { listsTag, parseHttpDate, sameStrongly, sameWeakly } from '@onionkit/core/internal'
 import { type Fields, fieldOf } from './fields.js'
 
 export interface Validators {

@@ -1,4 +1,4 @@
-import { parseHttpDate } from '@onionkit/core'
+import { parseHttpDate } from '@onionkit/core/internal'
 import { type Directives, deltaSeconds, governing } from './directives.js'
 import { type Fields, fieldOf, members } from './fields.js'
 

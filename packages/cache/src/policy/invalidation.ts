@@ -1,4 +1,4 @@
-import { parseUrl } from '@onionkit/core'
+import { parseUrl } from '@onionkit/core/internal'
 import { type Fields, fieldOf } from './fields.js'
 
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE'])

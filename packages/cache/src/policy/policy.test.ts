@@ -1,4 +1,4 @@
-import { byteRange, parseHttpDate } from '@onionkit/core'
+import { byteRange, parseHttpDate } from '@onionkit/core/internal'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { notModified } from './conditional.js'

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs'
 import { dirname, join, relative, resolve, sep } from 'node:path'
 import type { CommandInfo } from '@onionkit/app'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { print } from '../process/output.js'
 import type { Entry } from '../program.js'
 import { isFolder, namesIn } from '../project/files.js'

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 export interface Name {
   /** The folders under the app's, such as `['controller', 'admin']`. */

@@ -1,6 +1,6 @@
 import { getEventListeners } from 'node:events'
 import { constants } from 'node:os'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 export const SIGNALS = ['SIGTERM', 'SIGINT'] as const
 /** For code that takes no notice of a signal, and for all code after a second one. */

@@ -1,6 +1,6 @@
 import { pathToFileURL } from 'node:url'
 import type { Application } from '@onionkit/app'
-import { isClass, OnionkitError } from '@onionkit/core'
+import { isClass, OnionkitError } from '@onionkit/core/internal'
 import { isFile } from './files.js'
 
 /** By its shape, since the module may use another copy of Onionkit than the cli's. */

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, type Stats, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
-import { decodeText, OnionkitError } from '@onionkit/core'
+import { decodeText, OnionkitError } from '@onionkit/core/internal'
 
 export interface Manifest {
   type?: string

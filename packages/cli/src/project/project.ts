@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { isFile, isFolder, type Manifest, manifestIn, namesIn, upToPackage } from './files.js'
 
 export interface Project {

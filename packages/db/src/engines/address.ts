@@ -1,5 +1,5 @@
 import { resolve } from 'node:path'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Dialect } from './engine.js'
 
 export interface Address {

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { QueryResult } from 'kysely'
 
 export type Dialect = 'sqlite' | 'postgres' | 'mysql'

@@ -1,4 +1,4 @@
-import { loadPeer, OnionkitError } from '@onionkit/core'
+import { loadPeer, OnionkitError } from '@onionkit/core/internal'
 import type { FieldPacket, PoolConnection, ResultSetHeader } from 'mysql2/promise'
 import type { Settings } from '../options.js'
 import { type Connection, connectionLost, type Engine, type Row, rethrow } from './engine.js'

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Settings } from '../options.js'
 import type { Address } from './address.js'
 import type { Connection, Dialect, Engine } from './engine.js'

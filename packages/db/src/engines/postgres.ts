@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises'
-import { loadPeer } from '@onionkit/core'
+import { loadPeer } from '@onionkit/core/internal'
 import type { PoolClient, QueryResult } from 'pg'
 import type { Settings } from '../options.js'
 import { transactionAborted } from '../transactions/errors.js'

@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { setImmediate, setTimeout } from 'node:timers/promises'
-import { loadPeer, OnionkitError } from '@onionkit/core'
+import { loadPeer, OnionkitError } from '@onionkit/core/internal'
 import type { DatabaseSyncInstance as Database } from '@photostructure/sqlite'
 import type { QueryResult } from 'kysely'
 import type { Settings } from '../options.js'

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 /**
  * A first-come semaphore. Waiters give up only when nobody has given a turn back for `patienceMs`:

@@ -1,5 +1,5 @@
 import { inspect, types } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Row } from './engine.js'
 
 export type Decoder = (value: never) => unknown

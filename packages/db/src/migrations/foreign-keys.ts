@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { sql } from 'kysely'
 import type { Db } from '../db.js'
 

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path'
-import { checkCount, invalidOption, OnionkitError } from '@onionkit/core'
+import { checkCount, invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { type Db, INTERNALS } from '../db.js'
 import { findMigrations, importFile, invalidMigration, type Loader, loadMigration, type Migration } from './files.js'
 import { sqliteSchemaChange } from './foreign-keys.js'

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual, types } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Row } from '../engines/engine.js'
 import { isPlainObject } from '../engines/values.js'
 

@@ -1,6 +1,6 @@
 // biome-ignore-all lint/complexity/noThisInStatic: `this` is the subclass
 import { types } from 'node:util'
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { Row } from '../engines/engine.js'
 import { isPlainObject } from '../engines/values.js'
 import { jsonSafe } from '../json-safe.js'

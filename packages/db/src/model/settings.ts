@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import type { Db } from '../db.js'
 import type { Model } from './model.js'
 

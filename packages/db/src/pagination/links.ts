@@ -1,4 +1,4 @@
-import { checkCount, escapeHtml } from '@onionkit/core'
+import { checkCount, escapeHtml } from '@onionkit/core/internal'
 
 export interface LinkOptions {
   /** Default: `«`. */

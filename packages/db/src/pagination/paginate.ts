@@ -1,4 +1,4 @@
-import { checkCount, invalidOption, originalPath } from '@onionkit/core'
+import { checkCount, invalidOption, originalPath } from '@onionkit/core/internal'
 import { Page } from './page.js'
 
 export interface PaginationOptions {

@@ -1,5 +1,5 @@
 import { types } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { type Expression, isExpression, sql } from 'kysely'
 import type { Dialect } from '../engines/engine.js'
 import { kindOf } from '../engines/values.js'

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { type RawBuilder, sql } from 'kysely'
 
 export type Fragment = RawBuilder<unknown>

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 export const transactionAborted = (cause: unknown) =>
   new OnionkitError(

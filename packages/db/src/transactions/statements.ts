@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { type TransactionSettings, validateTransactionSettings } from 'kysely'
 import { type Dialect, MAX_PARAMETERS } from '../engines/engine.js'
 import { implicitCommit } from './errors.js'

@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { memoize } from '../memoize.js'
 import { closest, parseTag, type Tag } from '../tags.js'
 

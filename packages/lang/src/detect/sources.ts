@@ -1,4 +1,4 @@
-import { checkSeconds, invalidOption, keepVary, keepVaryByCookie } from '@onionkit/core'
+import { checkSeconds, invalidOption, keepVary, keepVaryByCookie } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Tag } from '../tags.js'
 import type { LangCookieOptions, LangOptions } from '../types.js'

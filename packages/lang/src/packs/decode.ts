@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { unicodeEncodingOf } from '@onionkit/core'
+import { unicodeEncodingOf } from '@onionkit/core/internal'
 import { Fault, lineAt } from './source.js'
 
 const withLineFeeds = (text: string) => text.replace(/\r\n?/g, '\n')

@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { isRecord } from '../options.js'
 import { checkTag, type Tag } from '../tags.js'
 import type { Packs } from '../types.js'

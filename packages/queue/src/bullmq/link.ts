@@ -1,4 +1,4 @@
-import { loadPeer, OnionkitError } from '@onionkit/core'
+import { loadPeer, OnionkitError } from '@onionkit/core/internal'
 import type { createRedisBackend, RedisQueueBackend } from 'bullmq'
 import type { Redis } from 'ioredis'
 import { type BackendSettings, timerMs } from '../checks.js'

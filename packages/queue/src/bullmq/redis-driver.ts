@@ -1,5 +1,5 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
-import { type BackendOptions, backendSettings, checkKeys, checkName } from '../checks.js'
+import { checkOptionNames, invalidOption, OnionkitError } from '@onionkit/core/internal'
+import { type BackendOptions, backendSettings, checkName } from '../checks.js'
 import type { QueueDriver } from '../driver.js'
 import { addJobs } from './add.js'
 import { Claims } from './claims.js'
@@ -27,7 +27,7 @@ function describe(url: unknown): string {
 }
 
 function redisSettings(options: RedisDriverOptions): RedisSettings {
-  checkKeys('redisDriver()', options, ['url', 'prefix', 'client', 'lease', 'timeout', 'keepFailed'])
+  checkOptionNames('redisDriver()', options, ['url', 'prefix', 'client', 'lease', 'timeout', 'keepFailed'])
   const { url, prefix = 'onionkit-queue', client = {} } = options
   if (typeof client !== 'object' || client === null || 'duplicate' in client || 'keyPrefix' in client) {
     throw invalidOption('client', 'options for ioredis, without keyPrefix', client?.constructor?.name)

@@ -1,6 +1,6 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { OnionkitError } from '@onionkit/core'
-import { backendSettings, checkKeys, type DriverOptions, timerMs } from '../checks.js'
+import { checkOptionNames, OnionkitError } from '@onionkit/core/internal'
+import { backendSettings, type DriverOptions, timerMs } from '../checks.js'
 import { detached } from '../detached.js'
 import type { Claim, QueueDriver } from '../driver.js'
 import { type Entry, MemoryDriver } from './memory-driver.js'
@@ -66,6 +66,6 @@ export class SyncDriver extends MemoryDriver {
 
 /** The default driver, for development: jobs run in this process, and are lost with it. */
 export function syncDriver(options: DriverOptions = {}): QueueDriver {
-  checkKeys('syncDriver()', options, ['keepFailed'])
+  checkOptionNames('syncDriver()', options, ['keepFailed'])
   return new SyncDriver(backendSettings(options))
 }

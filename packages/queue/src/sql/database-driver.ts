@@ -1,6 +1,6 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { checkOptionNames, invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { type Db, sql } from '@onionkit/db'
-import { type BackendOptions, type BackendSettings, backendSettings, checkKeys, timerMs } from '../checks.js'
+import { type BackendOptions, type BackendSettings, backendSettings, timerMs } from '../checks.js'
 import { type Deadline, unavailable, withDeadline } from '../deadline.js'
 import type { Claim, Claimed, NewJob, Outcome, QueueDriver, Settled } from '../driver.js'
 import { Claims } from './claims.js'
@@ -173,7 +173,7 @@ class DatabaseDriver implements QueueDriver {
 /** Keeps jobs in a table of a database from `createDb`. A push inside `db.transaction` is part of it. */
 export function databaseDriver<Schema>(db: Db<Schema>, options: DatabaseDriverOptions = {}): QueueDriver {
   if (typeof db?.outsideTransaction !== 'function') throw invalidOption('db', 'what `await createDb(url)` gives', db)
-  checkKeys('databaseDriver()', options, ['table', 'lease', 'timeout', 'keepFailed'])
+  checkOptionNames('databaseDriver()', options, ['table', 'lease', 'timeout', 'keepFailed'])
   const { table = 'jobs' } = options
   if (typeof table !== 'string' || !/^[A-Za-z_]\w{0,49}$/.test(table)) {
     throw invalidOption('table', 'a name of up to 50 letters, digits and underscores', table)

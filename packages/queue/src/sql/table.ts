@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { type Db, type Dialect, sql } from '@onionkit/db'
 
 type Executor = Db['kysely']

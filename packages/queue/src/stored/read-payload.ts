@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Kind, Path } from './write-payload.js'
 
 type Holder = Record<string | number, unknown>

@@ -1,5 +1,5 @@
 import { types } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 export type Path = (string | number)[]
 export type Kind = 'date' | 'buffer' | 'undefined'

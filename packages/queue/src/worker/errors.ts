@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 export const timedOut = (name: string, seconds: number) =>
   new OnionkitError('E_JOB_TIMEOUT', `The job "${name}" timed out after ${seconds} s.`)

@@ -1,5 +1,5 @@
-import { checkCount, checkSeconds, invalidOption } from '@onionkit/core'
-import { checkFunction, checkKeys, checkName, timerMs } from '../checks.js'
+import { checkCount, checkOptionNames, checkSeconds, invalidOption } from '@onionkit/core/internal'
+import { checkFunction, checkName, timerMs } from '../checks.js'
 import { type AnyJob, jobsByName } from '../define-job.js'
 import type { Connection } from '../options.js'
 import { checkRetryOptions, type RetryOptions } from '../policy.js'
@@ -39,7 +39,7 @@ function checkQueues(queues: unknown): string[] {
 }
 
 export function workSettings(options: WorkOptions, connection: Connection) {
-  checkKeys('work()', options, KEYS)
+  checkOptionNames('work()', options, KEYS)
   const { concurrency = 1, once = false, sleep = 1, memory = 0, grace = DEFAULT_GRACE, signals = true } = options
   const jobs = new Map([...connection.jobs, ...jobsByName(options.jobs)])
   // A worker without jobs would turn everything that waits into failures.

@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises'
-import { invalidOption, isClass } from '@onionkit/core'
+import { invalidOption, isClass } from '@onionkit/core/internal'
 import type { AnyJob, JobHandler } from '../define-job.js'
 import type { Claim } from '../driver.js'
 import type { Connection } from '../options.js'

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process'
-import { invalidOption, OnionkitError } from '@onionkit/core'
-import { checkFunction, checkKeys, timerMs } from '../checks.js'
+import { checkOptionNames, invalidOption, OnionkitError } from '@onionkit/core/internal'
+import { checkFunction, timerMs } from '../checks.js'
 import { Emitter } from '../events.js'
 import { Bell } from './bell.js'
 import { WIND_DOWN_MS } from './call.js'
@@ -65,7 +65,7 @@ function watchJobs(child: ChildProcess, say: (what: string, details: string) => 
 
 /** Runs a worker in a child process, starts another whenever it ends, and kills one that a job has blocked. */
 export function superviseWorker(options: SuperviseOptions): Supervisor {
-  checkKeys('superviseWorker()', options, ['args', 'cwd', 'env', 'grace', 'signals', 'log'])
+  checkOptionNames('superviseWorker()', options, ['args', 'cwd', 'env', 'grace', 'signals', 'log'])
   const { args, cwd, env, grace = DEFAULT_GRACE, signals = true } = options
   if (!Array.isArray(args) || args.length === 0 || args.some((arg) => typeof arg !== 'string')) {
     throw invalidOption('args', 'a list of strings that starts with a program', args)

@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http'
 import type { Readable, Transform } from 'node:stream'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { malformed } from '../refusals.js'
 import { inflaterFor } from './inflate.js'

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { REJECTED } from '../casts.js'
 import { FILTER_VAR } from './filter-var.js'
 import { FUNCTIONS } from './functions.js'

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net'
-import { escapeHtml } from '@onionkit/core'
+import { escapeHtml } from '@onionkit/core/internal'
 import { REJECTED, toBoolean, toFloat, toInteger } from '../casts.js'
 import type { Step } from './compile.js'
 import { addSlashes, nameEntities, onText, percentEncode, stripTags, trim } from './text.js'

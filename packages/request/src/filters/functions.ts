@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto'
-import { escapeHtml } from '@onionkit/core'
+import { escapeHtml } from '@onionkit/core/internal'
 import { REJECTED, toBoolean, toFloat, toInteger } from '../casts.js'
 import { asBinary, percentDecode, queryDecode } from '../parse/percent.js'
 import type { Step } from './compile.js'

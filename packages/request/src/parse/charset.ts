@@ -1,6 +1,6 @@
 import { isAscii, isUtf8, transcode } from 'node:buffer'
 import { TextDecoder } from 'node:util'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { malformed, quoted } from '../refusals.js'
 
 /** Names that Windows and PHP programs use, but that the Encoding Standard does not list. */

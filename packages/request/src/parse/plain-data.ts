@@ -1,4 +1,4 @@
-import { isUnsafeKey } from '@onionkit/core'
+import { isUnsafeKey } from '@onionkit/core/internal'
 import type { Limits } from '../options.js'
 import { pastLimit } from '../refusals.js'
 

@@ -1,6 +1,6 @@
 import { open, readFile, rm } from 'node:fs/promises'
 import { Readable } from 'node:stream'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { type Placement, place } from './place.js'
 
 const SCAN_BYTES = 128 * 1024

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto'
 import { chmod, constants, copyFile, link, mkdir, rename, rm, writeFile } from 'node:fs/promises'
 import { dirname, join } from 'node:path'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 export interface Placement {
   overwrite: boolean

@@ -1,6 +1,6 @@
 import { ReadStream } from 'node:fs'
 import { basename, extname } from 'node:path'
-import { checkSeconds, invalidOption } from '@onionkit/core'
+import { checkSeconds, invalidOption } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { type Bytes, takeBytes } from '../bytes.js'
 import { charsetOf, encodeText } from '../charset.js'

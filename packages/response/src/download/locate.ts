@@ -1,6 +1,6 @@
 import { realpath } from 'node:fs/promises'
 import { isAbsolute, join } from 'node:path'
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import { absolutePath, stepsBelow } from '../folder.js'
 
 /** One answer for every reason, and the client sees no path. The reason is in `cause`, for the log. */

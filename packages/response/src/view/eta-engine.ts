@@ -1,4 +1,4 @@
-import { escapeHtml, OnionkitError } from '@onionkit/core'
+import { escapeHtml, OnionkitError } from '@onionkit/core/internal'
 import { Eta, type EtaConfig, type TemplateFunction } from 'eta'
 import { readTemplate, type TemplateFiles } from './template-files.js'
 import type { Variables } from './variables.js'

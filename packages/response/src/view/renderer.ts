@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { EtaConfig } from 'eta'
 import type { Context } from 'koa'
 import { absolutePath } from '../folder.js'

@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync, statSync } from 'node:fs'
 import { dirname, extname, join } from 'node:path'
-import { decodeText, OnionkitError } from '@onionkit/core'
+import { decodeText, OnionkitError } from '@onionkit/core/internal'
 import { isAbsent, stepsBelow } from '../folder.js'
 
 export const readTemplate = (file: string) => decodeText(readFileSync(file), file)

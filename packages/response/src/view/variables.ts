@@ -1,4 +1,4 @@
-import { flashed } from '@onionkit/core'
+import { flashed } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 export type Variables = Record<string, unknown>

@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Body, Content } from '../content.js'
 import { HTML_TYPE } from '../html.js'

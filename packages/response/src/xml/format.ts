@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import { CHARSET, canWrite, isUtf8 } from '../charset.js'
 import { isRecord, type Rule, type Rules } from '../options.js'
 import { escapeAttribute, isName, reference } from './syntax.js'

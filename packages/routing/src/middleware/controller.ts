@@ -1,7 +1,7 @@
-import { invalidOption, isClass } from '@onionkit/core'
+import { checkOptionNames, invalidOption, isClass } from '@onionkit/core/internal'
 import { invalidMiddleware, show, unknownAction } from '../errors.js'
 import type { Names } from '../types.js'
-import { checkKeys, isPlain, labelOf, lineage, methodsOf, namesIn } from '../values.js'
+import { isPlain, labelOf, lineage, methodsOf, namesIn } from '../values.js'
 import { type Use, usesOf } from './entries.js'
 
 interface Declared {
@@ -13,7 +13,7 @@ interface Declared {
 type Declaring = { middleware?: unknown }
 
 function filtered(entry: Record<string, unknown>): Declared {
-  checkKeys("A controller's middleware entry", entry, ['middleware', 'params', 'only', 'except'])
+  checkOptionNames("A controller's middleware entry", entry, ['middleware', 'params', 'only', 'except'])
   const { only, except, ...use } = entry
   const declared: Declared = { uses: usesOf(use) }
   if (only !== undefined) declared.only = namesIn('only', only as Names)

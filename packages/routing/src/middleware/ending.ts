@@ -1,5 +1,5 @@
 import { type Container, type Scope, token } from '@onionkit/container'
-import { onResponseClosed, reportError } from '@onionkit/core'
+import { onResponseClosed, reportError } from '@onionkit/core/internal'
 import type { MiddlewareHandler, RouteContext } from '../types.js'
 
 /** An async factory that is ready when the `end` calls are done. A scope is not disposed while one is starting. */

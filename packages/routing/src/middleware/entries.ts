@@ -1,7 +1,7 @@
-import { invalidOption, isClass } from '@onionkit/core'
+import { checkOptionNames, invalidOption, isClass } from '@onionkit/core/internal'
 import { invalidMiddleware, show } from '../errors.js'
 import type { MiddlewareClass, MiddlewareFunction, MiddlewareHandler } from '../types.js'
-import { checkKeys, isPlain, labelOf } from '../values.js'
+import { isPlain, labelOf } from '../values.js'
 
 export type Handler = MiddlewareFunction | MiddlewareClass | MiddlewareHandler
 
@@ -25,7 +25,7 @@ export function usesOf(entry: unknown, params: readonly unknown[] = []): Use[] {
     if (name) return [{ source: name, params: [...own, ...params] }]
   }
   if (isPlain(entry) && 'middleware' in entry) {
-    checkKeys('A middleware entry outside a controller', entry, ['middleware', 'params'])
+    checkOptionNames('A middleware entry outside a controller', entry, ['middleware', 'params'])
     const own = entry.params ?? []
     if (!Array.isArray(own)) throw invalidOption('params', 'a list', own)
     return usesOf(entry.middleware, [...own, ...params])

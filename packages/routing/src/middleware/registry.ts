@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { show } from '../errors.js'
 import { isPlain, labelOf } from '../values.js'
 import { type Handler, type Use, usesOf } from './entries.js'

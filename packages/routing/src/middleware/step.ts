@@ -1,4 +1,4 @@
-import { isClass, isThenable } from '@onionkit/core'
+import { isClass, isThenable } from '@onionkit/core/internal'
 import { handler, isResponse } from '@onionkit/response'
 import type { Next } from 'koa'
 import { type Caller, callerOf } from '../caller.js'

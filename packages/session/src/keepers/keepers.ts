@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core'
+import { invalidOption } from '@onionkit/core/internal'
 import type { Store } from '@onionkit/store'
 import type { Context } from 'koa'
 import type { SessionCookie } from '../session-cookie.js'

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { SessionRecord } from '../record.js'
 
 export interface WriteFacts {

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util'
-import { isThenable, OnionkitError } from '@onionkit/core'
+import { isThenable, OnionkitError } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Change } from '../change.js'
 import { accepts, notesOf, type SessionRecord } from '../record.js'

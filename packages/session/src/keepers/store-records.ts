@@ -1,4 +1,4 @@
-import { peekOf } from '@onionkit/core'
+import { peekOf } from '@onionkit/core/internal'
 import type { Store } from '@onionkit/store'
 import { maxAgeOf, notesOf, ONE_DAY, type SessionRecord, STORE_MARGIN } from '../record.js'
 import type { Records, WriteFacts } from './records.js'

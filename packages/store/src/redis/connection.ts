@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 
 /** The part of an ioredis client that the store uses. */
 export interface RedisClient {

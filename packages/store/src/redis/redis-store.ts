@@ -1,4 +1,4 @@
-import { checkSeconds, invalidOption } from '@onionkit/core'
+import { checkOptionNames, checkSeconds, invalidOption } from '@onionkit/core/internal'
 import type { Store, UpdateOptions } from '../store.js'
 import { checkName, checkWrite, pack } from '../values.js'
 import { Commands } from './commands.js'
@@ -14,7 +14,9 @@ export interface RedisStoreOptions {
 }
 
 /** A store on Redis, shared by every process that uses the same prefix. The client stays yours to close. */
-export function redisStore(client: RedisClient, { prefix = 'onionkit:', timeout = 1 }: RedisStoreOptions = {}): Store {
+export function redisStore(client: RedisClient, options: RedisStoreOptions = {}): Store {
+  checkOptionNames('redisStore()', options, ['prefix', 'timeout'])
+  const { prefix = 'onionkit:', timeout = 1 } = options
   if (typeof client?.callBuffer !== 'function') {
     // Only the type is shown, since a URL given by mistake may hold a password.
     throw invalidOption('client', 'an ioredis client (npm install ioredis)', typeof client)

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core'
+import { OnionkitError } from '@onionkit/core/internal'
 import type { UpdateOptions } from '../store.js'
 import { type Packed, pack, unpack } from '../values.js'
 import type { Commands } from './commands.js'

@@ -1,4 +1,4 @@
-import { isSessionMember, sessionAccess, sessionOf } from '@onionkit/core'
+import { isSessionMember, sessionAccess, sessionOf } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { FieldErrors } from '../errors.js'
 import { fitted, jsonSize, MIN_SECRET_LENGTH, type secretTest, withoutSecrets } from './old-input.js'

@@ -1,4 +1,4 @@
-import { isUnsafeKey } from '@onionkit/core'
+import { isUnsafeKey } from '@onionkit/core/internal'
 import { isPlainObject, isScalar } from '../values.js'
 
 const SECRET_PART =

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs'
-import { flashed } from '@onionkit/core'
+import { flashed } from '@onionkit/core/internal'
 import { errorsToKoa, toExpress } from '@onionkit/express'
 import { lang } from '@onionkit/lang'
 import { request } from '@onionkit/request'

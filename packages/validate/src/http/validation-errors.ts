@@ -7,7 +7,7 @@ import {
   OnionkitError,
   pathOnSite,
   realMethod,
-} from '@onionkit/core'
+} from '@onionkit/core/internal'
 import type { Context, Middleware } from 'koa'
 import { type FieldErrors, REWORD, ValidationError } from '../errors.js'
 import { flashFailure } from './flash-failure.js'

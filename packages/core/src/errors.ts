@@ -44,11 +44,23 @@ export function checkCount(name: string, value: unknown, { min = 1 } = {}): numb
   throw invalidOption(name, `a whole number from ${min} up`, value)
 }
 
+const isNodeRequest = (value: unknown) => Array.isArray((value as { rawHeaders?: unknown } | undefined)?.rawHeaders)
+
+/** Refuses a factory that was mounted without being called, and so gets a context or a request as its `first` argument. */
+export function checkCalled(owner: string, first: unknown): void {
+  if (!isNodeRequest(first) && !isNodeRequest((first as { req?: unknown } | undefined)?.req)) return
+  throw new OnionkitError(
+    'E_FACTORY_NOT_CALLED',
+    `${owner} was handed a request, so it seems to be mounted without being called. Call it, and mount what it returns.`,
+  )
+}
+
 /** Refuses a misspelt option, which would otherwise leave the default in force without a word. */
 export function checkOptionNames(owner: string, options: unknown, known: readonly string[]): void {
   if (Object.prototype.toString.call(options) !== '[object Object]')
     throw invalidOption('options', 'an object', options)
   const unknown = Object.keys(options as object).find((name) => !known.includes(name))
   if (unknown === undefined) return
+  checkCalled(owner, options)
   throw new OnionkitError('E_INVALID_OPTION', `${owner} has no option "${unknown}". It takes: ${known.join(', ')}.`)
 }

@@ -6,6 +6,7 @@ export { isAsyncFunction, isClass, isThenable, plainMaker } from './callables.js
 export { decodeText, unicodeEncodingOf } from './decode-text.js'
 export { deletePath, getPath, isUnsafeKey, setPath } from './dotted.js'
 export {
+  checkCalled,
   checkCount,
   checkOptionNames,
   checkSeconds,
@@ -21,6 +22,7 @@ export { parseUrl, pathOnSite } from './http/path-on-site.js'
 export { type ByteRange, byteRange } from './http/range.js'
 export { cookiesVariedOn, keepHeader, keepVary, keepVaryByCookie } from './kept-headers.js'
 export { loadPeer } from './load-peer.js'
+export { checkContext } from './mounting.js'
 export { type OriginPattern, type OriginPatterns, originMatcher } from './origins.js'
 export { isLocalPath, originalPath, type PathPattern, type PathPatterns, pathMatcher } from './paths.js'
 export { PEEK, peekOf } from './peek.js'

@@ -114,6 +114,17 @@ const RULES: Record<string, (store: Store) => Promise<void>> = {
     assert.deepEqual(await present(store, 'both', 'added', 'updated', 'retagged', 'untagged'), ['retagged', 'untagged'])
   },
 
+  async 'takes one tag as a string'(store) {
+    const since = await store.checkpoint()
+    await store.set('set', 1, { tags: 'books' })
+    await store.add('added', 1, { tags: 'books' })
+    await store.update('updated', () => 1, { tags: 'books' })
+    await store.set('other', 1, { tags: 'b' })
+    await store.purge('books')
+    await store.set('overtaken', 1, { tags: 'books', since })
+    assert.deepEqual(await present(store, 'set', 'added', 'updated', 'other', 'overtaken'), ['other'])
+  },
+
   async 'a tag outlives its short-lived entries, and lets go of expired ones'(store) {
     await store.set('long', 1, { ttl: 60, tags: ['a'] })
     await store.set('short', 1, { ttl: SHORT, tags: ['a'] })

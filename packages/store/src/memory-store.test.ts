@@ -76,6 +76,6 @@ test('a checkpoint older than the remembered purges stays refused', async () => 
 
 test('names a bad option', async () => {
   expect(() => memoryStore({ maxBytes: '1mb' })).toThrow(/"maxBytes" must be a whole number/)
-  await expect(memoryStore().set('key', 1, { tags: 'books' })).rejects.toThrow(/"tags" must be a list/)
+  await expect(memoryStore().set('key', 1, { tags: 7 })).rejects.toThrow(/"tags" must be a string or a list/)
   await expect(memoryStore().get(1)).rejects.toThrow(/"key" must be a string/)
 })

@@ -2,7 +2,7 @@ import { checkCount, checkOptionNames, PEEK } from '@onionkit/core/internal'
 import { type Entry, MemoryEntries } from './memory-entries.js'
 import { PurgeLog } from './purge-log.js'
 import type { SetOptions, Store } from './store.js'
-import { checkName, checkWrite, pack, unpack } from './values.js'
+import { checkName, checkWrite, pack, tagList, unpack } from './values.js'
 
 export interface MemoryStoreOptions {
   /** The bytes that keys, values and their bookkeeping may take. Past it, the least recently used go. Default: 64 MB. */
@@ -20,7 +20,7 @@ export function memoryStore(options: MemoryStoreOptions = {}): Store {
     entries.set(key, {
       value: pack(key, value),
       expires: ttl === undefined ? (previous?.expires ?? Infinity) : Date.now() + ttl * 1000,
-      tags: tags ? [...tags] : (previous?.tags ?? []),
+      tags: tags === undefined ? (previous?.tags ?? []) : [...tagList(tags)],
       disposable: disposable ?? previous?.disposable ?? false,
     })
   }
@@ -37,7 +37,7 @@ export function memoryStore(options: MemoryStoreOptions = {}): Store {
     get,
     async set(key, value, options = {}) {
       checkWrite(key, options)
-      if (options.since !== undefined && purges.purgedSince(options.since, options.tags ?? [])) return
+      if (options.since !== undefined && purges.purgedSince(options.since, tagList(options.tags))) return
       write(key, value, options)
     },
     async add(key, value, options = {}) {

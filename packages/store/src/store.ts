@@ -1,8 +1,8 @@
 export interface SetOptions {
   /** Lifetime in seconds. Default: no expiry. */
   ttl?: number
-  /** Names by which `purge` removes the entry. They replace the tags that the key had. */
-  tags?: readonly string[]
+  /** A name or names by which `purge` removes the entry. They replace the tags that the key had. */
+  tags?: string | readonly string[]
   /** The entry can be rebuilt, so a full memory store drops it first, and never drops another kind for it. Default: false. */
   disposable?: boolean
   /** A value from `checkpoint()`. The write is skipped if one of `tags` has been purged since. */

@@ -35,12 +35,14 @@ export function checkName(what: 'key' | 'tag', name: string): void {
   if (typeof name !== 'string') throw invalidOption(what, 'a string', name)
 }
 
+export const tagList = (tags: SetOptions['tags'] = []) => (typeof tags === 'string' ? [tags] : tags)
+
 export function checkWrite(key: string, options: SetOptions): void {
   checkOptionNames('A write', options, ['ttl', 'tags', 'disposable', 'since'])
   const { ttl, tags } = options
   checkName('key', key)
   if (ttl !== undefined) checkSeconds('ttl', ttl)
-  if (tags === undefined) return
-  if (!Array.isArray(tags)) throw invalidOption('tags', 'a list of strings', tags)
+  if (tags === undefined || typeof tags === 'string') return
+  if (!Array.isArray(tags)) throw invalidOption('tags', 'a string or a list of strings', tags)
   for (const tag of tags) checkName('tag', tag)
 }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto'
 import type { SetOptions, UpdateOptions } from '../store.js'
-import type { Packed } from '../values.js'
+import { type Packed, tagList } from '../values.js'
 import type { Connection } from './connection.js'
 import { newStamp, stampOf } from './record.js'
 import { CHANGE, PURGE_BATCH, READ } from './script.js'
@@ -25,16 +25,17 @@ export class Commands {
     return this.#run(this.#read, key) as Promise<Buffer | null>
   }
 
-  async write(operation: 'set' | 'add', key: string, value: Packed, { ttl, tags = [], since }: SetOptions) {
+  async write(operation: 'set' | 'add', key: string, value: Packed, { ttl, tags, since }: SetOptions) {
     const life = ttl === undefined ? -1 : Math.ceil(ttl * 1000)
-    return (await this.#script(operation, key, since ?? '', newStamp(value), value, life, 'replace', ...tags)) === 1
+    const tagging = ['replace', ...tagList(tags)]
+    return (await this.#script(operation, key, since ?? '', newStamp(value), value, life, ...tagging)) === 1
   }
 
   /** Writes if the record is still the one that was `seen`, and gives true. If not, gives the record as it is now. */
   async swap(key: string, seen: Buffer | null, value: Packed | undefined, { ttl, tags }: UpdateOptions) {
     const content = value === undefined ? ['', ''] : [newStamp(value), value]
     const life = ttl === undefined ? 'keep' : Math.ceil(ttl * 1000)
-    const tagging = tags ? ['replace', ...tags] : ['keep']
+    const tagging = tags === undefined ? ['keep'] : ['replace', ...tagList(tags)]
     const reply = await this.#script('swap', key, stampOf(seen), ...content, life, ...tagging)
     return reply === 1 || (reply as Buffer | null)
   }

@@ -1,4 +1,5 @@
 import {
+  checkContext,
   checkOptionNames,
   invalidOption,
   isPageVisit,
@@ -51,6 +52,7 @@ export function authRedirect(options: AuthRedirectOptions = {}): Middleware {
   }
 
   return function authRedirectMiddleware(ctx, next) {
+    checkContext(ctx, 'authRedirect()')
     announcePlaces(ctx, places)
     const nearLogin = page.resembles(ctx)
     if (nearLogin ? !isRead(ctx) && page.is(ctx) : isOpen(ctx)) return next()

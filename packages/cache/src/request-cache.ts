@@ -1,4 +1,4 @@
-import { invalidOption, parseUrl } from '@onionkit/core/internal'
+import { checkContext, invalidOption, parseUrl } from '@onionkit/core/internal'
 import { memoryStore } from '@onionkit/store'
 import type { Context, Next } from 'koa'
 import { Engine } from './engine.js'
@@ -27,6 +27,7 @@ const VISIT = Symbol.for('onionkit.cache.visit')
 type Visited = Context & { [VISIT]?: Visit }
 
 function optOut(ctx: Visited, next: Next): Promise<void> {
+  checkContext(ctx, 'requestCache(false)')
   const visit = ctx[VISIT]
   if (visit) visit.yielded = 'opt-out'
   return next()
@@ -66,6 +67,7 @@ function createCache(options: RequestCacheOptions): RequestCache {
   }
 
   function cache(ctx: Visited, next: Next) {
+    checkContext(ctx, 'requestCache()')
     const outer = ctx[VISIT]
     if (outer) outer.yielded = 'inner'
     const visit = new Visit(ctx, outer ? layerUnder(outer.layer) : top, ctx.app.middleware[0] === cache)

@@ -62,5 +62,11 @@ export function checkOptionNames(owner: string, options: unknown, known: readonl
   const unknown = Object.keys(options as object).find((name) => !known.includes(name))
   if (unknown === undefined) return
   checkCalled(owner, options)
-  throw new OnionkitError('E_INVALID_OPTION', `${owner} has no option "${unknown}". It takes: ${known.join(', ')}.`)
+  throw unknownOption(owner, unknown, known)
+}
+
+/** The error for an option that `owner` does not have. `advice` takes the place of the list of those that it has. */
+export function unknownOption(owner: string, name: string, known: readonly string[], advice?: string): OnionkitError {
+  const mend = advice ?? `It takes: ${known.join(', ')}.`
+  return new OnionkitError('E_INVALID_OPTION', `${owner} has no option "${name}". ${mend}`)
 }

@@ -13,6 +13,7 @@ export {
   invalidOption,
   OnionkitError,
   type OnionkitErrorOptions,
+  unknownOption,
 } from './errors.js'
 export { escapeHtml } from './escape-html.js'
 export { formatHttpDate, parseHttpDate } from './http/date.js'

@@ -1,4 +1,4 @@
-import { isPreflight, keepHeader, keepVary, pathMatcher } from '@onionkit/core/internal'
+import { checkContext, isPreflight, keepHeader, keepVary, pathMatcher } from '@onionkit/core/internal'
 import type { Context, Middleware, Next } from 'koa'
 import { type Allowed, allowedOrigin } from './allowed-origin.js'
 import { rethrowAnswerable } from './answerable.js'
@@ -34,6 +34,7 @@ export function cors(options: CorsOptions = {}): Middleware {
   }
 
   return function cors(ctx, next) {
+    checkContext(ctx, 'cors()')
     if (!applies(ctx)) return next()
     const preflight = isPreflight(ctx)
     keepVary(ctx, preflight ? preflightVary : 'Origin')

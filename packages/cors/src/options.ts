@@ -1,4 +1,10 @@
-import { checkOptionNames, invalidOption, type OriginPatterns, type PathPatterns } from '@onionkit/core/internal'
+import {
+  checkOptionNames,
+  invalidOption,
+  OnionkitError,
+  type OriginPatterns,
+  type PathPatterns,
+} from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 /** Origins, subdomain patterns and RegExps; `'*'` for everyone. */
@@ -46,7 +52,14 @@ export function checkOptions(options: CorsOptions): void {
   for (const name of SWITCHES) {
     if (typeof (options[name] ?? false) !== 'boolean') throw invalidOption(name, 'true or false', options[name])
   }
-  const { credentials, maxAge } = options
+  const { origin, credentials, maxAge } = options
+  if (typeof origin === 'function' && origin.length > 1) {
+    throw new OnionkitError(
+      'E_INVALID_OPTION',
+      'The option "origin" does not take Express\'s form, (origin, callback). It gets the context and returns its ' +
+        "answer, which may be a promise: origin: (ctx) => isAllowed(ctx.get('Origin')).",
+    )
+  }
   if (typeof credentials !== 'function' && typeof (credentials ?? false) !== 'boolean') {
     throw invalidOption('credentials', 'true, false or a callback', credentials)
   }

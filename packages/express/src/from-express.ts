@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core/internal'
+import { checkCalled, checkContext, checkOptionNames, invalidOption } from '@onionkit/core/internal'
 import type { RequestHandler } from 'express'
 import type { Context, Middleware, Next } from 'koa'
 import { createGuestApp, type GuestApp, type Handler, loadExpress } from './guest-app.js'
@@ -67,9 +67,12 @@ export function fromExpress(...middleware: Arguments<RequestHandler>): Middlewar
 /** The same, for error handlers and for middleware that declares request types of its own. */
 export function fromExpress(...middleware: Arguments<(...args: never[]) => unknown>): Middleware
 export function fromExpress(...middleware: unknown[]): Middleware {
+  checkCalled('fromExpress()', middleware[0])
   const last = middleware.at(-1)
   const hasOptions = middleware.length > 1 && typeof last === 'object' && !Array.isArray(last)
-  const { settings = {}, express = loadExpress() } = (hasOptions ? (last ?? {}) : {}) as FromExpressOptions
+  const options: FromExpressOptions = hasOptions ? (last ?? {}) : {}
+  checkOptionNames('fromExpress()', options, ['settings', 'express'])
+  const { settings = {}, express = loadExpress() } = options
   const handlers = (hasOptions ? middleware.slice(0, -1) : middleware).flat() as Handler[]
   for (const handler of handlers.length > 0 ? handlers : [undefined]) {
     if (typeof handler !== 'function')
@@ -82,6 +85,7 @@ export function fromExpress(...middleware: unknown[]): Middleware {
 
   const apps = new WeakMap<object, GuestApp>()
   return function expressAdapter(ctx, next) {
+    checkContext(ctx, 'fromExpress()')
     const app = apps.get(ctx.app) ?? createGuestApp(express, handlers, settings, ctx)
     apps.set(ctx.app, app)
     return runGuest(app, ctx, next)

@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core/internal'
+import { checkCalled, invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { Context, Next as KoaNext, Middleware } from 'koa'
 import compose from 'koa-compose'
 import { useDictionaryMode } from './dictionary-mode.js'
@@ -12,8 +12,22 @@ type Run = (ctx: Context, last: () => Promise<void>) => Promise<void>
 
 export const exchangeIn = (res: object) => (res as { [EXCHANGE]?: Exchange })[EXCHANGE]
 
+/** An uncalled factory returns its middleware and gives no answer, which would pass the request on to Express. */
+function refusingFactory(middleware: Middleware): Middleware {
+  return (ctx, next) => {
+    const result = middleware(ctx, next)
+    if (typeof result !== 'function') return result
+    throw new OnionkitError(
+      'E_FACTORY_NOT_CALLED',
+      `${middleware.name || 'A middleware'} in toExpress() gave back a function, so it seems to be mounted without ` +
+        'being called. Call it, and mount what it returns.',
+    )
+  }
+}
+
 function checked(middleware: unknown): Middleware {
-  if (typeof middleware === 'function' && middleware.length < 3) return middleware as Middleware
+  checkCalled('toExpress()', middleware)
+  if (typeof middleware === 'function' && middleware.length < 3) return refusingFactory(middleware as Middleware)
   throw invalidOption('middleware', 'a Koa middleware, (ctx, next); Express middleware needs no adapter', middleware)
 }
 

@@ -1,4 +1,5 @@
 import {
+  checkContext,
   checkOptionNames,
   checkSeconds,
   escapeHtml,
@@ -54,6 +55,7 @@ export function formToken(options: FormTokenOptions = {}): Middleware {
   }
 
   return function formTokenMiddleware(ctx, next) {
+    checkContext(ctx, 'formToken()')
     ctx.formToken = new RequestTokens(ctx, escapedField)
     return isSafe(ctx) || isExempt(ctx) ? next() : check(ctx, next)
   }

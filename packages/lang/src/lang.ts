@@ -1,4 +1,4 @@
-import { keepHeader } from '@onionkit/core/internal'
+import { checkContext, keepHeader } from '@onionkit/core/internal'
 import type { Context, Next } from 'koa'
 import { Catalog } from './catalog.js'
 import { Negotiator } from './detect/negotiator.js'
@@ -54,6 +54,7 @@ export function lang(options: LangOptions = {}): LangMiddleware {
   }
 
   function lang(ctx: Context, next: Next) {
+    checkContext(ctx, 'lang()')
     sources.vary(ctx)
     ctx.lang = forRequest(ctx)
     return next()

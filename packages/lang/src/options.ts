@@ -3,6 +3,7 @@ import type { LangOptions } from './types.js'
 
 const OBJECTS = ['packs', 'extend', 'aliases', 'cookieOptions'] as const
 const NAMES = ['default', 'dir', 'allow', 'query', 'header', 'cookie', 'encoding', ...OBJECTS]
+const COOKIE_NAMES = ['maxAge', 'domain', 'path', 'httpOnly']
 
 /** Whether this is an object of names and values, as against a list, a Map or a Date. A module counts. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
@@ -15,6 +16,7 @@ export function checkOptions(options: LangOptions): void {
   for (const name of OBJECTS) {
     if (options[name] !== undefined && !isRecord(options[name])) throw invalidOption(name, 'an object', options[name])
   }
+  checkOptionNames('"cookieOptions" of lang()', { ...options.cookieOptions }, COOKIE_NAMES)
   try {
     if (options.encoding !== undefined) new TextDecoder(options.encoding)
   } catch {

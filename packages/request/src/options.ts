@@ -1,6 +1,13 @@
 import { tmpdir } from 'node:os'
 import { resolve } from 'node:path'
-import { checkCount, checkOptionNames, invalidOption, type PathPatterns, pathMatcher } from '@onionkit/core/internal'
+import {
+  checkCalled,
+  checkCount,
+  checkOptionNames,
+  invalidOption,
+  type PathPatterns,
+  pathMatcher,
+} from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { compileFilter, type Filter } from './filters/compile.js'
 
@@ -41,6 +48,7 @@ export interface Settings extends Limits {
 }
 
 export function settingsFrom(options: RequestOptions): Settings {
+  checkCalled('request()', options)
   const { filter, rewriteMethod = false, tempDir = tmpdir(), maxDepth = 64 } = options
   compileFilter(filter)
   if (typeof rewriteMethod !== 'boolean') throw invalidOption('rewriteMethod', 'true or false', rewriteMethod)

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http'
+import { checkContext } from '@onionkit/core/internal'
 import type { Context, Middleware, Next } from 'koa'
 import { receive } from './body/receive.js'
 import { explainSpentStream } from './body/replay.js'
@@ -58,6 +59,7 @@ export function request(options: RequestOptions = {}): Middleware {
   }
 
   return function request(ctx: Mounted, next) {
+    checkContext(ctx, 'request()')
     let sources = ctx[SOURCES]
     if (!sources) {
       sources = ctx[SOURCES] = new Sources(ctx, settings)

@@ -52,7 +52,7 @@ export function prepareCookie(name: string, value: CookieValue, settings: Cookie
   check('cookie name', name, NAME)
   check('cookie value', value, VALUE)
   const given = isRecord(settings) && !(settings instanceof Date) ? settings : { expire: settings as number | Date }
-  const { expire, ...options } = readOptions<CookieOptions>(given, RULES)
+  const { expire, ...options } = readOptions<CookieOptions>('cookie()', given, RULES)
   if (expire instanceof Date) options.expires ??= expire
   else if (expire) options.maxAge ??= expire
   if (value === null || (options.maxAge ?? 1) <= 0) return [name, null, options]

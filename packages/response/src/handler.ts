@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core/internal'
+import { checkCalled, checkContext, OnionkitError } from '@onionkit/core/internal'
 import type { Context, DefaultState, Next, ParameterizedContext } from 'koa'
 import { kindOf, takeBytes } from './bytes.js'
 import { deliver, hasStatus } from './deliver.js'
@@ -60,8 +60,10 @@ function sendNothing(ctx: Context): Promise<void> | undefined {
 export function handler<State = DefaultState, Ctx = ParameterizedContext<State> & Routed>(
   action: (ctx: Ctx, next: Next) => unknown,
 ): (ctx: ParameterizedContext<State>, next?: Next) => Promise<void> {
+  checkCalled('handler()', action)
   check('handler', action, FUNCTION)
-  return async function respond(ctx: Context, next?: Next) {
+
+  async function run(ctx: Context, next?: Next) {
     let passedOn = false
     const value = await action(ctx as Ctx, async () => {
       passedOn = true
@@ -73,5 +75,10 @@ export function handler<State = DefaultState, Ctx = ParameterizedContext<State> 
     // An arrow function such as `(ctx) => (ctx.body = text)` returns what it has assigned.
     const assigned = value === ctx.body || (value === ctx.status && hasStatus(ctx))
     if (!assigned) return sendValue(ctx, value)
+  }
+
+  return function respond(ctx: Context, next?: Next) {
+    checkContext(ctx, 'handler()')
+    return run(ctx, next)
   }
 }

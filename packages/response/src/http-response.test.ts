@@ -29,9 +29,12 @@ describe('a response object', () => {
     ['cookie value', () => html().cookie('a', { b: 1 })],
     ['path', () => html().cookie('a', '1', { path: '/; secure' })],
     ['maxAge', () => html().cookie('a', '1', { maxAge: '60' })],
-    ['options', () => html().cookie('a', '1', { lifetime: 60 })],
   ])('refuses a bad %s by name', (name, build) => {
     expect(build).toThrow(`The option "${name}"`)
+  })
+
+  it('refuses an unknown option by name', () => {
+    expect(() => html().cookie('a', '1', { lifetime: 60 })).toThrow('cookie() has no option "lifetime"')
   })
 
   it('refuses a cookie that browsers would drop', () => {

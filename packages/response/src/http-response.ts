@@ -136,6 +136,14 @@ export abstract class HttpResponse<Data = unknown> {
     await deliver(ctx, built instanceof Promise ? await built : built, this.#settings)
     ctx[ANSWER_NOW]?.()
   }
+
+  /** A host takes any object in `ctx.body` for data, and would send this one as `{}` with status 200. */
+  protected toJSON(): never {
+    throw new OnionkitError(
+      'E_RESPONSE_AS_BODY',
+      'A response cannot be used as a body or as data. Return it from a handler(), or call await response.send(ctx).',
+    )
+  }
 }
 
 /** Whether a value is a response, made by this copy of the package or by another. */

@@ -20,7 +20,7 @@ export class JsonResponse extends HttpResponse {
   #options?: JsonOptions
 
   options(options: JsonOptions): this {
-    this.#options = { ...this.#options, ...readOptions<JsonOptions>(options, JSON_RULES) }
+    this.#options = { ...this.#options, ...readOptions<JsonOptions>('json()', options, JSON_RULES) }
     return this
   }
 

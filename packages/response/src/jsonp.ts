@@ -31,7 +31,7 @@ export class JsonpResponse extends HttpResponse {
   #options: JsonpOptions = {}
 
   options(options: Spelled<JsonpOptions>): this {
-    this.#options = { ...this.#options, ...readOptions<JsonpOptions>(options, RULES) }
+    this.#options = { ...this.#options, ...readOptions<JsonpOptions>('jsonp()', options, RULES) }
     return this
   }
 

@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core/internal'
+import { invalidOption, unknownOption } from '@onionkit/core/internal'
 
 type SnakeCase<Name extends string> = Name extends `${infer Head}${infer Rest}`
   ? `${Head extends Lowercase<Head> ? Head : `_${Lowercase<Head>}`}${SnakeCase<Rest>}`
@@ -39,12 +39,12 @@ export function check<Value>(name: string, value: Value, [expected, fits]: Rule)
 const bare = (name: string) => name.replaceAll('_', '').toLowerCase()
 
 /** Checks each option, and returns those that have a value under our spelling of their names. */
-export function readOptions<Options>(given: Spelled<Options>, rules: Rules<Options>): Options {
+export function readOptions<Options>(owner: string, given: Spelled<Options>, rules: Rules<Options>): Options {
   const names = Object.keys(rules) as (keyof Options & string)[]
   const options: Record<string, unknown> = {}
   for (const [key, value] of Object.entries(check('options', given as object, RECORD))) {
     const name = names.find((known) => known === key) ?? names.find((known) => bare(known) === bare(key))
-    if (!name) throw invalidOption('options', `one of ${names.join(', ')}`, key)
+    if (!name) throw unknownOption(owner, key, names)
     if (value !== undefined) options[name] = check(key, value, rules[name])
   }
   return options as Options

@@ -1,5 +1,5 @@
 import type { Container } from '@onionkit/container'
-import { checkOptionNames, invalidOption, isLocalPath, OnionkitError } from '@onionkit/core/internal'
+import { checkContext, checkOptionNames, invalidOption, isLocalPath, OnionkitError } from '@onionkit/core/internal'
 import { currentScope, requestScope } from '@onionkit/facade'
 import { formToken } from '@onionkit/form-token'
 import type { Context, Middleware, Next } from 'koa'
@@ -117,10 +117,13 @@ export class Router extends RouteGroup {
   /** Checks the routes so far, and gives the Koa middleware. It serves routes that are added later too. */
   routes(): Middleware {
     this.check()
-    const router: Middleware = (ctx, next) => this.#serve(ctx as RouteContext, next)
-    if (!this.#container) return router
-    const scoped = requestScope(this.#container)
-    return (ctx, next) => scoped(ctx, () => router(ctx, next))
+    const scoped = this.#container && requestScope(this.#container)
+    const router: Middleware = (ctx, next) => {
+      checkContext(ctx, 'router.routes()')
+      if (!scoped) return this.#serve(ctx as RouteContext, next)
+      return scoped(ctx, () => this.#serve(ctx as RouteContext, next))
+    }
+    return router
   }
 
   /** Whether a route or a `miss` takes the request, by its method and path as they are now. */

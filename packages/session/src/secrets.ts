@@ -1,4 +1,5 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes } from 'node:crypto'
+import { inspect } from 'node:util'
 import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import Keygrip from 'keygrip'
 import type { KeyRing, SessionOptions } from './options.js'
@@ -22,6 +23,9 @@ export const isSealed = (value: string) => value.startsWith(SEALED)
 
 const isKey = (key: unknown) => (typeof key === 'string' || Buffer.isBuffer(key)) && key.length > 0
 
+/** What an error may show of a key: its type, unless there is nothing in it to give away. */
+const masked = (key: unknown) => (key ? { [inspect.custom]: () => `<${typeof key}>` } : key)
+
 /** Signs and encrypts one cookie name's values, and remembers the genuine ones that come back. */
 export class Secrets {
   readonly #name: string
@@ -36,15 +40,14 @@ export class Secrets {
   constructor(name: string, keys: Keys | undefined, encrypt = false) {
     if (keys == null) {
       throw new OnionkitError(
-        'E_SESSION_KEYS',
+        'E_SESSION_SECRET_MISSING',
         'Sessions need a secret. Pass session({ keys: [secret] }), or set app.keys.',
       )
     }
     const list = typeof keys === 'string' || Array.isArray(keys) ? [keys].flat() : undefined
     if (list ? list.length === 0 || !list.every(isKey) : encrypt || typeof (keys as KeyRing).index !== 'function') {
-      // Only the types are shown, since the values are secret.
-      const shown = list?.map((key) => (key === '' ? key : typeof key)) ?? typeof keys
-      throw invalidOption('keys', `a list of secrets, none empty${encrypt ? '' : ', or a Keygrip'}`, shown)
+      const expected = `a list of secrets, none empty${encrypt ? '' : ', or a Keygrip'}`
+      throw invalidOption('keys', expected, list?.map(masked) ?? masked(keys))
     }
     this.#name = name
     this.#source = keys

@@ -116,7 +116,9 @@ describe.each(hosts)('$name', (host) => {
   it('says how to give it keys', async () => {
     const app = await site(host, [session()])
     await app.visitor().run(write)
-    expect(app.errors).toMatchObject([{ code: 'E_SESSION_KEYS', message: expect.stringContaining('app.keys') }])
+    expect(app.errors).toMatchObject([
+      { code: 'E_SESSION_SECRET_MISSING', message: expect.stringContaining('app.keys') },
+    ])
   })
 })
 

@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError, SESSION_ACCESS } from '@onionkit/core/internal'
+import { checkContext, invalidOption, OnionkitError, SESSION_ACCESS } from '@onionkit/core/internal'
 import type { Context, Middleware, Next } from 'koa'
 import { keepers } from './keepers/keepers.js'
 import { storeNeeded } from './keepers/records.js'
@@ -49,7 +49,7 @@ export function session(options: SessionOptions = {}): SessionMiddleware {
   const cookie = new SessionCookie(settings)
   const { keeperFor, records } = keepers(settings, cookie)
 
-  async function sessionMiddleware(ctx: Context, next: Next): Promise<void> {
+  async function run(ctx: Context, next: Next): Promise<void> {
     const outer: RequestSession | undefined = ctx[SESSION_ACCESS]
     if (isMounted(outer, settings)) return next()
 
@@ -75,6 +75,11 @@ export function session(options: SessionOptions = {}): SessionMiddleware {
     }
     const saving = current.finish()
     if (saving) await saving
+  }
+
+  function sessionMiddleware(ctx: Context, next: Next): Promise<void> {
+    checkContext(ctx, 'session()')
+    return run(ctx, next)
   }
 
   async function revoke(userId: string | number | bigint): Promise<void> {

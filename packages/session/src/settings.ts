@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto'
-import { invalidOption } from '@onionkit/core/internal'
+import { checkCalled, invalidOption } from '@onionkit/core/internal'
 import { checkKoaOptions } from './koa-session.js'
+import { checkNames } from './option-names.js'
 import type { SessionOptions } from './options.js'
 import { checkMaxAge } from './record.js'
 import { checkCookie } from './session-cookie.js'
@@ -26,9 +27,11 @@ const DEFAULTS = {
 type Given = SessionOptions & { maxage?: number; secureProxy?: boolean; use?: unknown }
 
 export function settingsFrom(options: SessionOptions): Settings {
+  checkCalled('session()', options)
   if (typeof options !== 'object' || options === null || (options as Given).use) {
     throw invalidOption('options', 'an object such as { keys, store }, without the app', typeof options)
   }
+  checkNames(options)
   const given: Given = Object.fromEntries(Object.entries(options).filter(([, value]) => value != null))
   const settings = {
     ...DEFAULTS,

@@ -34,7 +34,7 @@ export class DownloadResponse extends HttpResponse<Downloadable> {
   #expire?: number
 
   options(options: DownloadOptions): this {
-    const { root, dotfiles = this.#dotfiles } = readOptions<DownloadOptions>(options, RULES)
+    const { root, dotfiles = this.#dotfiles } = readOptions<DownloadOptions>('download()', options, RULES)
     this.#dotfiles = dotfiles
     // A root that is named but undefined, as from an unset variable, is refused. Ignoring it would open every file.
     return 'root' in options ? this.root(root as string) : this

@@ -43,7 +43,7 @@ export class Renderer {
   readonly #assign: ViewsOptions['assign']
 
   constructor(options: ViewsOptions) {
-    const checked = readOptions<ViewsOptions>(options, RULES)
+    const checked = readOptions<ViewsOptions>('views()', options, RULES)
     const { root = 'views', extension = ['.eta', '.html'], reload = false } = checked
     const extensions = [extension].flat().map((text) => text.replace(/^\.?/, '.'))
     this.#files = new TemplateFiles(absolutePath(root), extensions, reload)

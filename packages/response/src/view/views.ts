@@ -1,3 +1,4 @@
+import { checkCalled, checkContext } from '@onionkit/core/internal'
 import type { Context, Next } from 'koa'
 import { Renderer, type ViewsOptions } from './renderer.js'
 
@@ -24,9 +25,11 @@ export function rendererOf(ctx: Context): Renderer {
 
 /** Says where `view()` finds its templates and how it renders them, for the requests that pass through. */
 export function views(options: ViewsOptions = {}): Views {
+  checkCalled('views()', options)
   const renderer = new Renderer(options)
 
   function useViews(ctx: Context, next: Next): Promise<void> {
+    checkContext(ctx, 'views()')
     const holder = ctx as Holder
     const outer = holder[RENDERER]
     holder[RENDERER] = renderer

@@ -26,7 +26,7 @@ export class XmlResponse extends HttpResponse {
   #format?: XmlFormat
 
   options(options: Spelled<XmlOptions>): this {
-    const merged = { ...this.#options, ...readOptions<XmlOptions>(options, XML_RULES) }
+    const merged = { ...this.#options, ...readOptions<XmlOptions>('xml()', options, XML_RULES) }
     this.#format = xmlFormat(merged)
     this.#options = merged
     return this

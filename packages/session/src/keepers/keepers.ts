@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core/internal'
+import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { Store } from '@onionkit/store'
 import type { Context } from 'koa'
 import type { SessionCookie } from '../session-cookie.js'
@@ -20,6 +20,14 @@ export function keepers(
   const { store, ContextStore } = settings
   if (!store && !ContextStore) return { keeperFor: (ctx) => new CookieKeeper(ctx, settings, cookie) }
 
+  // These have get, set and destroy too, but wait for a callback. All inherit from express-session's Store.
+  if (offers(ContextStore ? ContextStore.prototype : store, 'createSession', 'regenerate', 'on')) {
+    throw new OnionkitError(
+      'E_INVALID_OPTION',
+      'The store is written for express-session, and answers through callbacks. ' +
+        'Pass memoryStore() or redisStore(client) from onionkit/store, or a store for koa-session.',
+    )
+  }
   if (!ContextStore && offers(store, 'get', 'set', 'update', 'delete', 'purge')) {
     const records = new StoreRecords(store as Store, settings.key)
     return { records, keeperFor: (ctx) => new StoreKeeper(ctx, settings, cookie, records) }

@@ -4,6 +4,7 @@ import { clearCurrentApp, setCurrentApp } from '@onionkit/facade'
 import type { Context, Middleware } from 'koa'
 import { builtInServices } from './built-in/index.js'
 import { messageOf } from './checks.js'
+import { knowCopies } from './class-keys.js'
 import { asCurrent, workScope } from './lifetimes.js'
 import { type AppOptions, type Paths, pathsFrom } from './options.js'
 import { finishJobs } from './queue/queues.js'
@@ -30,6 +31,7 @@ export class Application extends Container {
     super()
     this.paths = paths
     this.instance('app', this).perRequest('ctx')
+    knowCopies(this, Application)
   }
 
   get config() {

@@ -1,5 +1,6 @@
 import { invalidOption, isClass, OnionkitError } from '@onionkit/core/internal'
 import { asValue, Binding, bindingFor, checkOptions, isOptions } from './binding.js'
+import { OWN_CLASSES } from './copies.js'
 import { Engine } from './engine.js'
 import { type Class, checkKey, isKey, type Key, nameOf } from './keys.js'
 import { disposerFor, leaveAlone } from './owner.js'
@@ -22,12 +23,21 @@ function checkFunction<F>(name: string, value: F): F {
 export class Container extends Resolver {
   readonly #engine: Engine
 
+  static {
+    Object.defineProperty(Container.prototype, OWN_CLASSES, {
+      value(this: Container, ...types: Class[]) {
+        this.#engine.registry.ownClasses.push(...types)
+      },
+    })
+  }
+
   constructor() {
     const engine = new Engine()
     super(engine, engine.root)
     this.#engine = engine
     for (const type of new Set([Container, new.target])) this.#bind(type, asValue(this))
     this.#bind(Scope, (scope: Resolver) => scope, { lifetime: 'request', dispose: false })
+    engine.registry.ownClasses.push(Container, Scope)
   }
 
   /**

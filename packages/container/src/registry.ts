@@ -1,6 +1,7 @@
 import { isClass, OnionkitError } from '@onionkit/core/internal'
 import { Binding, unboundClass } from './binding.js'
 import type { Build } from './build.js'
+import { originalOf } from './copies.js'
 import { notBound } from './errors.js'
 import { type Class, checkKey, type Key, nameOf } from './keys.js'
 import type { BindOptions } from './types.js'
@@ -17,6 +18,8 @@ export class Registry {
   readonly #exceptions = new Map<Key, Exception[]>()
   /** What `find` answered, so that aliases are followed once. */
   readonly #found = new Map<Key, Binding>()
+  /** Onionkit's own classes among the keys. Those of a second copy of Onionkit are other names for them. */
+  readonly ownClasses: Class[] = []
   /** Rises whenever something changes that a recipe depends on. */
   version = 0
 
@@ -145,7 +148,8 @@ export class Registry {
       const aliases = this.#chain(asked).filter((step) => step !== key)
       throw notBound(aliases, key, asker)
     }
-    const binding = unboundClass(key as Class)
+    const original = originalOf(key as Class, this.ownClasses)
+    const binding = original ? new Binding(key, 'alias', original) : unboundClass(key as Class)
     this.#bindings.set(key, binding)
     return binding
   }

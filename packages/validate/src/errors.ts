@@ -7,11 +7,23 @@ export type FieldErrors = Record<string, string>
 /** Where an error keeps the function that words its messages again, for a validator that knew no language. */
 export const REWORD: unique symbol = Symbol.for('onionkit.validate.reword')
 
+const BRAND = Symbol.for('onionkit.validate.error')
+
 /** Input that failed validation: status 422, code `E_VALIDATION`. Its message is that of the first field. */
 export class ValidationError extends OnionkitError {
   override name = 'ValidationError'
   readonly errors: FieldErrors
   declare readonly [REWORD]?: (hooks: ValidateHooks) => FieldErrors
+
+  static {
+    // So that `instanceof` also knows the errors of another copy of this package. Subclasses keep the usual test.
+    Object.defineProperty(ValidationError.prototype, BRAND, { value: true })
+    Object.defineProperty(ValidationError, Symbol.hasInstance, {
+      value(this: unknown, error: unknown) {
+        return this === ValidationError ? BRAND in Object(error) : Function[Symbol.hasInstance].call(this, error)
+      },
+    })
+  }
 
   constructor(errors: FieldErrors) {
     super('E_VALIDATION', Object.values(errors)[0] ?? 'The input is not valid.', { status: 422 })

@@ -29,7 +29,14 @@ type Maker = (validator: Validate<unknown>) => unknown
 
 const MAX_FAILURES = 100
 const OPTIONS = ['messages', 'titles', 'scenes', 'patterns', 'batch', 'locale', 'translate', 'exists']
-const makers = new Set<{ make: Maker }>()
+const MAKERS = Symbol.for('onionkit.validate.makers')
+
+/** Every copy of this package in the process has the same ones. */
+function makers(): Set<{ make: Maker }> {
+  const holder = globalThis as { [MAKERS]?: Set<{ make: Maker }> }
+  holder[MAKERS] ??= new Set()
+  return holder[MAKERS]
+}
 
 /** Only those that are given, so that laying one set over another loses nothing. */
 function checkedHooks({ locale, translate, exists }: ValidateHooks): ValidateHooks {
@@ -85,8 +92,8 @@ export class Validate<Output = Data> extends Scene<Output> {
   static maker(maker: Maker): () => void {
     if (typeof maker !== 'function') throw invalidOption('maker', 'a function', maker)
     const entry = { make: maker }
-    makers.add(entry)
-    return () => void makers.delete(entry)
+    makers().add(entry)
+    return () => void makers().delete(entry)
   }
 
   /** Adds a rule to this validator, or replaces a built-in one. */
@@ -124,7 +131,7 @@ export class Validate<Output = Data> extends Scene<Output> {
   }
 
   #runMakers(): void {
-    for (const maker of makers) {
+    for (const maker of makers()) {
       if (this.#madeBy.has(maker)) continue
       this.#madeBy.add(maker)
       maker.make(this)

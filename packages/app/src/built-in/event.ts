@@ -1,5 +1,6 @@
 import { Events } from '@onionkit/events'
 import type { Application } from '../application.js'
+import { knowCopies } from '../class-keys.js'
 import { Service } from '../services/service.js'
 import type { AppEvents } from './types.js'
 
@@ -15,6 +16,7 @@ function makeSoon(app: Application, type: new () => object): object {
 export class EventService extends Service {
   register() {
     const { app } = this
+    knowCopies(app, Events)
     app.alias(Events, 'event' as string).bind(
       'event',
       () =>

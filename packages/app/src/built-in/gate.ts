@@ -2,6 +2,7 @@ import { hasSession, OnionkitError, sessionOf } from '@onionkit/core/internal'
 import { Gate } from '@onionkit/gate'
 import type { Context } from 'koa'
 import { checkNames } from '../checks.js'
+import { knowCopies } from '../class-keys.js'
 import { Service } from '../services/service.js'
 import type { AppUser } from './types.js'
 
@@ -14,6 +15,7 @@ function sessionUser(ctx: Context, key: string): AppUser | undefined {
 export class GateService extends Service {
   register() {
     const { app } = this
+    knowCopies(app, Gate)
     app.alias(Gate, 'gate' as string).bind('gate', () => {
       const { user, sessionKey = 'user' } = checkNames('gate', app.config.get('gate') ?? {}, ['user', 'sessionKey'])
       return new Gate<AppUser>({

@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path'
 import type { DbOptions, ModelSettings } from '@onionkit/db'
 import type { Application } from '../application.js'
-import { checkNames, named, pathFrom } from '../checks.js'
+import { checkNames, isPlain, named, pathFrom } from '../checks.js'
 
 export interface ConnectionConfig extends DbOptions {
   /** As for `createDb`. A SQLite path starts at the root. Default: DATABASE_URL, else `runtime/database.sqlite`. */
@@ -50,6 +50,17 @@ export function databaseConfig({ config }: Application) {
   }
 }
 
+const ownSettings = (name: string, entry: string | ConnectionConfig): ConnectionConfig =>
+  checkNames(`database.connections.${name}`, typeof entry === 'string' ? { url: entry } : entry, CONNECTION)
+
+/** Refuses a misspelt key, also in a connection. It opens nothing. */
+export function checkDatabaseConfig(app: Application): void {
+  for (const [name, entry] of Object.entries(databaseConfig(app).entries)) {
+    // One whose variable is unset fails only if it is used.
+    if (isPlain(entry)) ownSettings(name, entry)
+  }
+}
+
 /** Only the connection that the config does not list has a default. A listed one whose variable is unset must fail. */
 function usualUrl({ env, paths }: Application): string {
   return env.get('DATABASE_URL', '') || `sqlite:${join(paths.runtime, 'database.sqlite')}`
@@ -64,8 +75,7 @@ function fromRoot(url: string, root: string): string {
 export function connectionSettings(app: Application, given?: string) {
   const { entries, shared, first } = databaseConfig(app)
   const name = given ?? first
-  const entry = named(entries, name, 'database.connections')
-  const own = checkNames(`database.connections.${name}`, typeof entry === 'string' ? { url: entry } : entry, CONNECTION)
+  const own = ownSettings(name, named(entries, name, 'database.connections'))
   const { url, migrations = 'database/migrations', ...options } = { ...shared, ...own }
   const isListed = Object.hasOwn(app.config.get('database.connections', {}), name)
   return {

@@ -11,6 +11,9 @@ type Extend = Parameters<Validate['extend']>
 const rulesOf = new WeakMap<object, Map<string, WeakMap<object, CustomRule>>>()
 let bare = false
 
+/** Those beneath the shadows, from the validator's own copy of the package, which may not be this one. */
+const methodsOf = (validator: Validate<unknown>): Validate<unknown> => Object.getPrototypeOf(validator)
+
 function bareValidator(...args: ConstructorParameters<typeof Validate>): Validate<unknown> {
   bare = true
   try {
@@ -38,7 +41,7 @@ function extendFor(app: Application, validator: Validate<unknown>, ...[name, tes
   byApp.set(app, test)
   if (keepsOptions) return validator
   const chosen: CustomRule = (...args) => (byApp.get(Object(currentApp())) ?? withoutExtensions(name))(...args)
-  return Validate.prototype.extend.call(validator, name, typeof test === 'function' ? chosen : test, options)
+  return methodsOf(validator).extend.call(validator, name, typeof test === 'function' ? chosen : test, options)
 }
 
 /** Like `Validate.maker`, but what `maker` adds holds only while this app is the running one. */
@@ -46,7 +49,7 @@ export function addMaker(app: Application, maker: Maker): () => void {
   return Validate.maker((validator) => {
     if (bare) return
     const use = (hooks: ValidateHooks) =>
-      currentApp() === app ? Validate.prototype.use.call(validator, hooks) : validator
+      currentApp() === app ? methodsOf(validator).use.call(validator, hooks) : validator
     const shadows = { use, extend: (...args: Extend) => extendFor(app, validator, ...args) }
     Object.assign(validator, shadows)
     try {

@@ -20,7 +20,7 @@ import {
   snapshot,
 } from './attributes.js'
 import { formatDate } from './format-date.js'
-import { addMaker, addSettings, runMakers, settingsOf } from './registry.js'
+import { addMaker, addSettings, runMakers, settingsOf, shareBetweenCopies } from './registry.js'
 import type { ModelEvent, ModelSettings } from './settings.js'
 import { UndoLog } from './undo-log.js'
 
@@ -44,6 +44,10 @@ export class Model extends KeepsGivenAttributes {
   static fillable?: readonly string[]
   /** The attributes that JSON leaves out. */
   static hidden: readonly string[] = []
+
+  static {
+    shareBetweenCopies(Model)
+  }
 
   #lastKnown: Row | undefined
   readonly #undos = new UndoLog()

@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core/internal'
+import { checkOptionNames, invalidOption } from '@onionkit/core/internal'
 import type { Db } from '../db.js'
 import type { Model } from './model.js'
 
@@ -40,6 +40,14 @@ export function checkSettings(settings: ModelSettings): ModelSettings {
     if (value !== undefined && !test(value)) throw invalidOption(name, expected, value)
   }
   return settings
+}
+
+const NAMES = Object.keys(CHECKS)
+
+/** For `Model.configure`. A class has static fields of its own beside its settings, so its names go unchecked. */
+export function checkGivenSettings(settings: ModelSettings): ModelSettings {
+  checkOptionNames('Model.configure()', settings, NAMES)
+  return checkSettings(settings)
 }
 
 /** The first value of each setting, among layers that go from the most specific to the most general. */

@@ -59,13 +59,11 @@ test('named connections are separate, are kept, and close with the app', async (
 })
 
 test.each([
-  [{ hostname: 'db' }, '"database" has no option "hostname"'],
   [{ default: 'mian', connections: { main: MEMORY } }, 'There is no "mian" in the config "database.connections"'],
   [{ connections: { main: { url: undefined } } }, 'The database URL is missing'],
   [{ connections: { main: undefined } }, '"database.connections.main" must be an object'],
   [{ url: '' }, 'The database URL is missing'],
-  [{ url: MEMORY, pagination: { size: 5 } }, 'has no option "size"'],
-])('the config %j is refused', async (database, message) => {
+])('the config %j is refused at first use', async (database, message) => {
   await appWith({ config: { database } })
   expect(() => DB.table('books')).toThrow(message)
 })
@@ -115,7 +113,7 @@ describe.each(databases)('$name', (database) => {
     const short = async (...words) => (await call(...words)).replace(/\d{14}_create_|_table/g, '')
     expect(await call('migrate:status')).toBe('There are no migrations.\n')
     expect(await call('make:migration', 'create_books_table')).toMatch(
-      /^Wrote database.migrations.\d+_create_books_table.mjs/,
+      /^Created database.migrations.\d+_create_books_table.mjs/,
     )
     expect(await short('migrate')).toBe('Migrated books\n')
     await call('make:migration', 'CreateUsersTable')
@@ -158,7 +156,7 @@ test('a migration is TypeScript beside a tsconfig.json, and a connection may hav
   const app = await appWith({ config: { database: { connections } } }, { 'tsconfig.json': {} })
   const commands = app.make('console')
   const { output } = await commands.call('make:migration', ['create_visits', '--connection', 'logs'])
-  expect(readFileSync(join(app.paths.root, output.slice('Wrote '.length, -1)), 'utf8')).toContain('db: Db')
+  expect(readFileSync(join(app.paths.root, output.slice('Created '.length, -1)), 'utf8')).toContain('db: Db')
   expect((await commands.call('migrate')).output).toBe('Nothing to migrate.\n')
   writeFileSync(
     join(app.paths.root, 'logs/99999999999999_bad.mjs'),

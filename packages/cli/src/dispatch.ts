@@ -1,5 +1,6 @@
 import type { Application } from '@onionkit/app'
 import { makeCommands } from './make/commands.js'
+import { withLanguage } from './make/dialect.js'
 import type { Lifetime } from './process/lifetime.js'
 import { print, reportError, reserveOutput } from './process/output.js'
 import { type Entry, runProgram } from './program.js'
@@ -23,7 +24,8 @@ function entriesOf(app: Application, { apps, lifetime }: Setting): Entry[] {
   if (!commands.has('route:list')) commands.add(routeList(app, apps.hint))
   return commands.list().map((info) => ({
     info,
-    async run(values) {
+    async run(given) {
+      const values = info.name === 'make:migration' ? withLanguage(apps.project, info, given) : given
       const call = () => commands.call(info.name, values, { write: print, signal: lifetime.signal })
       return (await lifetime.work(call)).code
     },

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { join, relative } from 'node:path'
+import { join, relative, sep } from 'node:path'
 import { createMigration, Migrator, type RollbackOptions } from '@onionkit/db'
 import type { Application } from '../application.js'
 import type { Command, CommandInput } from '../console/command.js'
@@ -17,8 +17,8 @@ function makeMigration(app: Application): Command {
     description: 'Write a migration. A name like create_users_table starts that table',
     options: {
       connection,
-      ts: { description: 'In TypeScript, the default beside a tsconfig.json' },
-      js: { description: 'In JavaScript' },
+      ts: { description: 'Write TypeScript, whatever the project uses' },
+      js: { description: 'Write JavaScript, whatever the project uses' },
     },
     async handle({ args, options, line }) {
       if (options.ts && options.js) throw misuse({ name: 'make:migration' }, 'give either --ts or --js.')
@@ -26,7 +26,7 @@ function makeMigration(app: Application): Command {
       const typed = options.ts || (!options.js && existsSync(join(root, 'tsconfig.json')))
       const { dir } = connectionSettings(app, options.connection as string | undefined)
       const file = await createMigration(dir, args.name as string, { language: typed ? 'ts' : 'js' })
-      line(`Wrote ${relative(root, file)}`)
+      line(`Created ${relative(root, file).replaceAll(sep, '/')}`)
     },
   }
 }

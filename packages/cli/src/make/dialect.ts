@@ -1,4 +1,5 @@
 import { basename, extname, join } from 'node:path'
+import type { CommandInfo } from '@onionkit/app'
 import { isFile, namesIn, upToPackage } from '../project/files.js'
 import { kitOf } from '../project/kit.js'
 import { type Project, usualFiles } from '../project/project.js'
@@ -36,4 +37,11 @@ export function dialectOf(project: Project, chosen?: 'ts' | 'js'): Dialect {
     extension: `.${mark}${typed ? 'ts' : 'js'}`,
     prefix: kitOf(project.root).prefix,
   }
+}
+
+/** Makes a generator of the app's write the same language as the cli's, unless the user has chosen one. */
+export function withLanguage<V extends Record<string, unknown>>(project: Project, info: CommandInfo, values: V): V {
+  const language = dialectOf(project).typed ? 'ts' : 'js'
+  const isOffered = info.options.some(({ name }) => name === language)
+  return isOffered && !values.ts && !values.js ? { ...values, [language]: true } : values
 }

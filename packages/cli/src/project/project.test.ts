@@ -172,7 +172,7 @@ describe.each([
     expect(await cli(dir, 'make:service', 'Mail')).toMatchObject({ code: 0, err: '' })
     expect(await cli(dir, 'make:migration', 'create_mail_table')).toMatchObject({
       code: 0,
-      out: expect.stringMatching(/^Wrote/),
+      out: expect.stringMatching(/^Created/),
     })
     expect(await cli(dir, 'queue:status', '--', '-h')).toMatchObject({
       code: 1,

@@ -1,4 +1,4 @@
-import { invalidOption, isClass, isThenable, plainMaker } from '@onionkit/core/internal'
+import { checkOptionNames, invalidOption, isClass, isThenable, plainMaker } from '@onionkit/core/internal'
 import { type Builders, callFor, methodCall, whenReady } from './calls.js'
 import { EventsFake, type Recorded } from './fake.js'
 import { checkEvent, checkTopic, classOf, isWildcard, nameOf } from './names.js'
@@ -48,6 +48,7 @@ export class Events<M extends object = Record<string, unknown>> {
   /** Adds a listener, and returns the function that removes it. `true` as the third argument means `first`. */
   listen<T extends Topic<M>>(topic: T, listener: Listener<Heard<M, T>>, options?: boolean | ListenOptions): () => void {
     const settings = typeof options === 'boolean' ? { first: options } : (options ?? {})
+    checkOptionNames('events.listen()', settings, ['first', 'once'])
     const entry = this.#table.add(checkTopic(topic), listener, callFor(listener, this.#builders), settings)
     return () => this.#table.remove(entry)
   }

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import type { Key, Resolved } from '@onionkit/container'
-import { invalidOption } from '@onionkit/core/internal'
+import { checkOptionNames, invalidOption } from '@onionkit/core/internal'
 import { currentResolver, nameOf, resolve } from './current.js'
 import { memberOf } from './member.js'
 import { controlsFor, findMock, type MockControls } from './mocks.js'
@@ -64,7 +64,9 @@ export function facade<K extends Key, Own extends object = object>(
   options?: FacadeOptions<Resolved<K, Untyped>, Own>,
 ): Facade<Resolved<K, Untyped>, Own>
 export function facade<T, Own extends object = object>(key: string, options?: FacadeOptions<T, Own>): Facade<T, Own>
-export function facade(key: Key, { methods = {}, alwaysNew = false }: FacadeOptions<unknown, object> = {}): unknown {
+export function facade(key: Key, options: FacadeOptions<unknown, object> = {}): unknown {
+  checkOptionNames('facade()', options, ['methods', 'alwaysNew'])
+  const { methods = {}, alwaysNew = false } = options
   const label = `[Facade ${nameOf(checkKey(key))}]`
   if (typeof methods !== 'object' || methods === null) throw invalidOption('methods', 'an object', methods)
   const controls = controlsFor(key) as unknown as Record<PropertyKey, (...args: unknown[]) => unknown>

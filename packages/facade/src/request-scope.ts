@@ -1,8 +1,8 @@
 import type { EventEmitter } from 'node:events'
 import { Readable } from 'node:stream'
 import type { Container, Scope } from '@onionkit/container'
-import { invalidOption, onResponseClosed, reportError } from '@onionkit/core/internal'
-import type { Context, Middleware } from 'koa'
+import { checkContext, checkOptionNames, invalidOption, onResponseClosed, reportError } from '@onionkit/core/internal'
+import type { Context, Middleware, Next } from 'koa'
 import { checkContainer, currentScope, runInScope } from './current.js'
 import { lateHandler } from './late-handler.js'
 
@@ -39,8 +39,10 @@ function tieBody(body: unknown, scope: Scope): void {
 }
 
 /** Opens a scope of the container for each request, with the context under the key `ctx`, and disposes it after. */
-export function requestScope(container: Container, { onEnd }: RequestScopeOptions = {}): Middleware {
+export function requestScope(container: Container, options: RequestScopeOptions = {}): Middleware {
   checkContainer(container)
+  checkOptionNames('requestScope()', options, ['onEnd'])
+  const { onEnd } = options
   if (onEnd !== undefined && typeof onEnd !== 'function') throw invalidOption('onEnd', 'a function', onEnd)
   if (!container.has('ctx')) container.perRequest('ctx')
 
@@ -55,7 +57,7 @@ export function requestScope(container: Container, { onEnd }: RequestScopeOption
     await scope.dispose().catch((error) => reportError(ctx, error))
   }
 
-  return async function requestScope(ctx, next) {
+  async function enter(ctx: Context, next: Next): Promise<void> {
     const open = (ctx.req as Tied)[SCOPE]
     if (open?.container === container) return runInScope(open, next)
     const scope = container.createScope().instance('ctx', ctx)
@@ -74,5 +76,10 @@ export function requestScope(container: Container, { onEnd }: RequestScopeOption
     } finally {
       leave()
     }
+  }
+
+  return function requestScope(ctx, next) {
+    checkContext(ctx, 'requestScope()')
+    return enter(ctx, next)
   }
 }

@@ -17,6 +17,11 @@ function checkFunction<F>(name: string, value: F): F {
   throw invalidOption(name, 'a function', value)
 }
 
+function asksGuests(owner: string, options: RuleOptions = {}): boolean {
+  checkOptionNames(owner, options, ['guests'])
+  return options.guests === true
+}
+
 /** Every decision in a request depends on who is asking, a guest included, so no cache may share the response. */
 function userOf(ctx: Context | undefined, resolver: GateOptions['user']): unknown {
   if (ctx) markPrivate(ctx)
@@ -49,7 +54,10 @@ export class Gate<User = unknown> extends Access {
   define(ability: string, rule: Callbacks<User | undefined>['rule'], options: RuleOptions): this
   define(ability: string, rule: Callbacks<User>['rule'], options?: RuleOptions): this {
     if (typeof ability !== 'string' || ability === '') throw invalidOption('ability', 'a name', ability)
-    this.#rules.abilities.set(ability, { run: checkFunction('rule', rule), guests: options?.guests === true })
+    this.#rules.abilities.set(ability, {
+      run: checkFunction('rule', rule),
+      guests: asksGuests('gate.define()', options),
+    })
     return this
   }
 
@@ -67,7 +75,7 @@ export class Gate<User = unknown> extends Access {
   before(hook: Callbacks<User>['hook'], options?: { guests?: false }): this
   before(hook: Callbacks<User | undefined>['hook'], options: RuleOptions): this
   before(hook: Callbacks<User>['hook'], options?: RuleOptions): this {
-    this.#rules.hooks.push({ run: checkFunction('hook', hook), guests: options?.guests === true })
+    this.#rules.hooks.push({ run: checkFunction('hook', hook), guests: asksGuests('gate.before()', options) })
     return this
   }
 

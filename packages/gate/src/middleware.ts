@@ -1,5 +1,5 @@
-import { invalidOption, isClass, OnionkitError } from '@onionkit/core/internal'
-import type { Context, Middleware } from 'koa'
+import { checkContext, invalidOption, isClass, OnionkitError } from '@onionkit/core/internal'
+import type { Context, Middleware, Next } from 'koa'
 import { checkAbilities } from './access.js'
 import type { Gate } from './gate.js'
 import type { Abilities } from './types.js'
@@ -22,21 +22,31 @@ async function load(subject: Subject, ctx: Context): Promise<unknown> {
 export function can(gate: Pick<Gate, 'forRequest'>, abilities: Abilities, ...subjects: Subject[]): Middleware {
   checkGate(gate)
   checkAbilities(abilities)
-  return async function can(ctx, next) {
+  async function authorize(ctx: Context, next: Next): Promise<void> {
     const args = []
     for (const subject of subjects) args.push(await load(subject, ctx))
     await gate.forRequest(ctx).authorizeAsync(abilities, ...args)
     return next()
+  }
+
+  return function can(ctx, next) {
+    checkContext(ctx, 'can()')
+    return authorize(ctx, next)
   }
 }
 
 /** Gives views `can` and `cannot`, through `ctx.state`. Both answer at once, and throw if a rule is async. */
 export function gateViews(gate: Pick<Gate, 'loadUser'>): Middleware {
   checkGate(gate)
-  return async function gateViews(ctx, next) {
+  async function share(ctx: Context, next: Next): Promise<void> {
     const access = await gate.loadUser(ctx)
     ctx.state.can = access.allows.bind(access)
     ctx.state.cannot = access.denies.bind(access)
     return next()
+  }
+
+  return function gateViews(ctx, next) {
+    checkContext(ctx, 'gateViews()')
+    return share(ctx, next)
   }
 }

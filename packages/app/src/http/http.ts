@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core/internal'
+import { checkContext, invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { requestScope } from '@onionkit/facade'
 import { request } from '@onionkit/request'
 import type { Router } from '@onionkit/routing'
@@ -38,6 +38,7 @@ export class Http {
     const scoped = requestScope(this.#app, { onEnd: (ctx) => this.#end(ctx) })
     const http = this
     return function application(ctx, next) {
+      checkContext(ctx, 'app.middleware()')
       if (http.#app.closed) throw new OnionkitError('E_APP_CLOSED', 'The app has been closed.', { status: 503 })
       const again = Reflect.has(ctx.req, http.#entered)
       Reflect.set(ctx.req, http.#entered, true)

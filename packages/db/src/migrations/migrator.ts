@@ -1,5 +1,5 @@
 import { resolve } from 'node:path'
-import { checkCount, invalidOption, OnionkitError } from '@onionkit/core/internal'
+import { checkCount, checkOptionNames, invalidOption, OnionkitError } from '@onionkit/core/internal'
 import { type Db, INTERNALS } from '../db.js'
 import { findMigrations, importFile, invalidMigration, type Loader, loadMigration, type Migration } from './files.js'
 import { sqliteSchemaChange } from './foreign-keys.js'
@@ -39,6 +39,7 @@ export class Migrator<Schema = unknown> {
   readonly #options: Required<MigratorOptions>
 
   constructor(db: Db<Schema>, options: MigratorOptions) {
+    checkOptionNames('Migrator', options ?? {}, ['dir', 'table', 'load', 'onStep'])
     if (typeof options?.dir !== 'string' || !options.dir)
       throw invalidOption('dir', 'the path of a folder', options?.dir)
     const { dir, table = 'onionkit_migrations', load = importFile, onStep = () => {} } = options
@@ -61,7 +62,9 @@ export class Migrator<Schema = unknown> {
   }
 
   /** Undoes the last batch, newest first, and gives the names. */
-  rollback({ batch, step }: RollbackOptions = {}): Promise<string[]> {
+  async rollback(options: RollbackOptions = {}): Promise<string[]> {
+    checkOptionNames('rollback()', options, ['batch', 'step'])
+    const { batch, step } = options
     return this.#locked(async () => {
       const history = await this.#history()
       if (step !== undefined && batch !== undefined) throw invalidOption('step', 'left out when "batch" is given', step)

@@ -1,5 +1,7 @@
 import {
+  checkContext,
   checkCount,
+  checkOptionNames,
   hasSession,
   invalidOption,
   isLocalPath,
@@ -8,7 +10,7 @@ import {
   pathOnSite,
   realMethod,
 } from '@onionkit/core/internal'
-import type { Context, Middleware } from 'koa'
+import type { Context, Middleware, Next } from 'koa'
 import { type FieldErrors, REWORD, ValidationError } from '../errors.js'
 import { flashFailure } from './flash-failure.js'
 import { secretTest } from './old-input.js'
@@ -46,6 +48,7 @@ function inVisitorsLanguage(ctx: Context, error: ValidationError): FieldErrors {
  * flashes `errors` and `old`. On Express, mount `errorsToKoa()` after the routes, so that their errors reach it.
  */
 export function validationErrors(options: ValidationErrorsOptions = {}): Middleware {
+  checkOptionNames('validationErrors()', options, ['fallback', 'dontFlash', 'maxFlashBytes'])
   const { fallback = '/', dontFlash = [], maxFlashBytes } = options
   const more = [dontFlash].flat()
   if (!isLocalPath(fallback)) throw invalidOption('fallback', 'a path on this site', fallback)
@@ -67,7 +70,7 @@ export function validationErrors(options: ValidationErrorsOptions = {}): Middlew
     return true
   }
 
-  return async function answerValidationErrors(ctx, next) {
+  async function answer(ctx: Context, next: Next): Promise<void> {
     const hadSession = hasSession(ctx)
     try {
       await next()
@@ -85,5 +88,10 @@ export function validationErrors(options: ValidationErrorsOptions = {}): Middlew
       ctx.body = isPage ? Object.values(failure.errors).join('\n') : failure.toJSON()
       ctx.type = isPage ? 'text' : 'json'
     }
+  }
+
+  return function answerValidationErrors(ctx, next) {
+    checkContext(ctx, 'validationErrors()')
+    return answer(ctx, next)
   }
 }

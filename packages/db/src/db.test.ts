@@ -13,9 +13,9 @@ const [sqlite, ...servers] = databases
 test('no error shows the password', async () => {
   const host = `127.0.0.1:${await freePort()}`
   for (const [url, code] of [
-    [`postgres://ann:hunter2@${host}/a`, 'E_DB_CONNECTION'],
-    [`postgres://ann@${host}/a?password=hunter2`, 'E_DB_CONNECTION'],
-    [`mysql://ann:hunter2@${host}/a`, 'E_DB_CONNECTION'],
+    [`postgres://ann:hunter2@${host}/a`, 'E_DB_UNAVAILABLE'],
+    [`postgres://ann@${host}/a?password=hunter2`, 'E_DB_UNAVAILABLE'],
+    [`mysql://ann:hunter2@${host}/a`, 'E_DB_UNAVAILABLE'],
     [`mysql://ann:hunter2%@${host}/a`, 'E_DB_URL'],
     [`oracle://ann:hunter2@${host}/a`, 'E_DB_URL'],
     [`postgres://ann:hunter2#@${host}/a`, 'E_DB_URL'],
@@ -55,7 +55,7 @@ describe('SQLite', () => {
     const path = join(await folder(), 'notes.txt')
     writeFileSync(path, 'not a database, but long enough to be read as a header')
     await expect(createDb(`sqlite:${path}`)).rejects.toMatchObject({
-      code: 'E_DB_CONNECTION',
+      code: 'E_DB_UNAVAILABLE',
       message: expect.stringContaining(path),
     })
   })
@@ -128,7 +128,7 @@ describe.each(servers)('$name', (database) => {
 
   test('a dropped idle connection is reported and replaced', async () => {
     const { add, drop } = await setUp()
-    expect(await drop()).toEqual(coded('E_DB_CONNECTION'))
+    expect(await drop()).toEqual(coded('E_DB_UNAVAILABLE'))
     expect(await add('a')).toBe(1)
   })
 

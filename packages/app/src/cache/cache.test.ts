@@ -46,7 +46,7 @@ describe.each(['memory', ...(redisUrl ? ['redis'] : [])])('on %s', (kind) => {
   })
 
   test('lifetimes are seconds or dates, zero is for ever, and counting keeps them', async () => {
-    const [cache] = await instances({ expire: 0.3 })
+    const [cache] = await instances({ ttl: 0.3 })
     await Promise.all([
       cache.set('usual', 1),
       cache.set('date', 1, new Date(Date.now() + 300)),

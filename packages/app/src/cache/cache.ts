@@ -1,7 +1,7 @@
 import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import type { Shelf } from './shelf.js'
 
-/** Seconds, or the moment of expiry. Zero is for ever. Default: the store's `expire`. */
+/** Seconds, or the moment of expiry. Zero is for ever. Default: the store's `ttl`. */
 export type Lifetime = number | Date
 
 type Tags = (string | readonly string[])[]

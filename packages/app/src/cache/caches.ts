@@ -10,7 +10,7 @@ export interface StoreConfig {
   /** A store, or a function that makes it on first use. Default: 64 MB of memory. */
   store?: Source
   /** Seconds that a value lives unless its call says otherwise. Default: 0, for ever. */
-  expire?: number
+  ttl?: number
   /** Seconds that `remember` waits for another caller's computation before it starts its own. Default: 10. */
   lockTimeout?: number
 }
@@ -21,18 +21,18 @@ export interface CacheConfig extends StoreConfig {
   stores?: Readonly<Record<string, Source | StoreConfig>>
 }
 
-const SETTINGS = ['store', 'expire', 'lockTimeout'] as const
+const SETTINGS = ['store', 'ttl', 'lockTimeout'] as const
 const isStore = (value: unknown): value is Store => typeof (value as Store)?.checkpoint === 'function'
 
 function shelfFor(name: string, entry: Source | StoreConfig, shared: StoreConfig, evictPages: EvictPages): Shelf {
   const own = typeof entry === 'function' || isStore(entry) ? { store: entry } : entry
   const settings = { ...shared, ...checkNames(`cache.stores.${name}`, own, SETTINGS) }
-  const { store: source = () => memoryStore(), expire = 0, lockTimeout = 10 } = settings
+  const { store: source = () => memoryStore(), ttl = 0, lockTimeout = 10 } = settings
   const store = typeof source === 'function' ? source() : source
   if (!isStore(store))
     throw invalidOption(`cache.stores.${name}`, 'memoryStore(), redisStore(client) or the like', store)
   return new Shelf(name, store, {
-    expire: checkSeconds('cache.expire', expire, { allowZero: true }),
+    ttl: checkSeconds('cache.ttl', ttl, { allowZero: true }),
     lockTimeout: checkSeconds('cache.lockTimeout', lockTimeout),
     evictPages,
   })

@@ -19,7 +19,7 @@ function asStored(value: unknown): unknown {
 export type EvictPages = (tags: readonly string[]) => unknown
 
 interface Settings {
-  expire: number
+  ttl: number
   lockTimeout: number
   /** Reaches the pages that routes keep in other stores. */
   evictPages: EvictPages
@@ -46,7 +46,7 @@ export class Shelf {
 
   /** Gives nothing for a lifetime that is over. */
   writeOptions(tags: readonly string[], lifetime?: Lifetime): SetOptions | undefined {
-    const given = lifetime ?? this.#settings.expire
+    const given = lifetime ?? this.#settings.ttl
     const ttl = given instanceof Date ? (given.getTime() - Date.now()) / 1000 : given
     if (!Number.isFinite(ttl)) throw invalidOption('lifetime', 'a number of seconds or a Date', lifetime)
     if (ttl <= 0 && given !== 0) return undefined

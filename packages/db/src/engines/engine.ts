@@ -25,7 +25,7 @@ export interface Engine {
 export const MAX_PARAMETERS: Record<Dialect, number> = { sqlite: 32_766, postgres: 65_535, mysql: 65_535 }
 
 export const connectionLost = (reason: string) =>
-  new OnionkitError('E_DB_CONNECTION', `A database connection was lost, and will be replaced: ${reason}`)
+  new OnionkitError('E_DB_UNAVAILABLE', `A database connection was lost, and will be replaced: ${reason}`)
 
 /** For the `catch` of a driver's `import()`: that is how a bundler is told that the package may be absent. */
 export const rethrow = (error: unknown) => Promise.reject(error)

@@ -47,7 +47,7 @@ export class Pool {
       this.#turns.give()
       if (cause instanceof OnionkitError) throw cause
       const { message, code } = cause as NodeJS.ErrnoException
-      throw new OnionkitError('E_DB_CONNECTION', `Cannot open ${this.#address.shown}: ${message || code}`, { cause })
+      throw new OnionkitError('E_DB_UNAVAILABLE', `Cannot open ${this.#address.shown}: ${message || code}`, { cause })
     }
   }
 

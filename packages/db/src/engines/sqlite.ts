@@ -23,7 +23,13 @@ async function loadDriver(): Promise<Driver> {
   if (builtIn && 'columns' in builtIn.StatementSync.prototype) return builtIn
   return loadPeer('@photostructure/sqlite', 'SQLite on this version of Node', () =>
     import('@photostructure/sqlite').catch(rethrow),
-  )
+  ).catch(namingVersion)
+}
+
+/** The driver's later versions need Node 22, where it is hardly wanted. */
+function namingVersion(error: OnionkitError): never {
+  if (error.code !== 'E_PEER_MISSING') throw error
+  throw new OnionkitError(error.code, error.message.replace(/npm install \S+/, '$&@1'), { cause: error.cause })
 }
 
 /** SQLite's own busy timeout would block the event loop, and with it a second connection that holds the lock. */

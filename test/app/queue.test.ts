@@ -100,7 +100,7 @@ test('connections are described, or given as drivers', async () => {
 
 test('a misspelt default runs no job in the process', async () => {
   await appWith({ config: { queue: { default: 'databse' } } })
-  await expect(Queue.push(recorder().job)).rejects.toMatchObject({ code: 'E_QUEUE_CONNECTION' })
+  await expect(Queue.push(recorder().job)).rejects.toMatchObject({ code: 'E_UNKNOWN_CONNECTION' })
 })
 
 test("events reach the app's listeners, whose errors go to the log", async () => {

@@ -40,7 +40,7 @@ export class Connections<Q> {
     const given = connections.get(name)
     if (!given) {
       const message = `There is no queue connection "${name}". There are: ${[...connections.keys()].join(', ')}.`
-      throw new OnionkitError('E_QUEUE_CONNECTION', message)
+      throw new OnionkitError('E_UNKNOWN_CONNECTION', message)
     }
     const driver = checkDriver(`connections.${name}`, typeof given === 'function' ? given() : given)
     return this.#open({ ...shared, name, driver }, this)

@@ -20,7 +20,7 @@ it('refuses bad options without showing a password', () => {
     { lease: 0 },
     { timeout: '5' },
     { prefix: '' },
-    { client: { keyPrefix: 'a' } },
+    { redisOptions: { keyPrefix: 'a' } },
     { host: 'h' },
   ]) {
     expect(() => redisDriver(options)).toThrow(expect.objectContaining({ code: 'E_INVALID_OPTION' }))

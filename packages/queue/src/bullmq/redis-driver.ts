@@ -13,7 +13,7 @@ export interface RedisDriverOptions extends BackendOptions {
   /** Starts every key. Queues that share it share their jobs. Default: `onionkit-queue`. */
   prefix?: string
   /** Options for ioredis, such as `tls` or `sentinels`. */
-  client?: object
+  redisOptions?: object
 }
 
 function describe(url: unknown): string {
@@ -27,17 +27,22 @@ function describe(url: unknown): string {
 }
 
 function redisSettings(options: RedisDriverOptions): RedisSettings {
-  checkOptionNames('redisDriver()', options, ['url', 'prefix', 'client', 'lease', 'timeout', 'keepFailed'])
-  const { url, prefix = 'onionkit-queue', client = {} } = options
-  if (typeof client !== 'object' || client === null || 'duplicate' in client || 'keyPrefix' in client) {
-    throw invalidOption('client', 'options for ioredis, without keyPrefix', client?.constructor?.name)
+  checkOptionNames('redisDriver()', options, ['url', 'prefix', 'redisOptions', 'lease', 'timeout', 'keepFailed'])
+  const { url, prefix = 'onionkit-queue', redisOptions = {} } = options
+  if (
+    typeof redisOptions !== 'object' ||
+    redisOptions === null ||
+    'duplicate' in redisOptions ||
+    'keyPrefix' in redisOptions
+  ) {
+    throw invalidOption('redisOptions', 'options for ioredis, without keyPrefix', redisOptions?.constructor?.name)
   }
   const common = backendSettings(options)
   return {
     ...common,
     shown: describe(url),
     url: url?.trim(),
-    clientOptions: client,
+    clientOptions: redisOptions,
     prefix: checkName('prefix', prefix),
     stallCheckMs: Math.min(common.leaseMs / 2, 5000),
   }

@@ -163,7 +163,9 @@ class DatabaseDriver implements QueueDriver {
           if (isTableGone(error)) this.#table.ready = false
           const mayPass = isTableGone(error) || (isDeadlock(error) && !this.#db.inTransaction)
           if (mayPass && reruns < MOST_RERUNS && !deadline.passed) continue
-          throw error instanceof OnionkitError && error.code !== 'E_DB_CONNECTION' ? error : unavailable(BACKEND, error)
+          throw error instanceof OnionkitError && error.code !== 'E_DB_UNAVAILABLE'
+            ? error
+            : unavailable(BACKEND, error)
         }
       }
     })

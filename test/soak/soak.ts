@@ -88,7 +88,7 @@ async function drive({ requests, seed }, redis, instances, uploads) {
         tally.lostToOutage++
       }
     }
-    return { users, step }
+    return { world, users, step }
   })
   const runWhile = (more) =>
     Promise.all(
@@ -117,6 +117,9 @@ async function drive({ requests, seed }, redis, instances, uploads) {
   const restart = (async () => {
     await redis.stop('SIGTERM')
     await sleep(500)
+    // The others may all be waiting for commands that ioredis will send again.
+    await assert.rejects(new User(workers[0].world, 'latecomer').logIn(), Outage)
+    tally.lostToOutage++
     await redis.start()
     await sleep(2000)
   })().finally(() => era++)

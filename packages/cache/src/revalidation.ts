@@ -14,6 +14,8 @@ import type { Visit } from './visit.js'
 
 /** What Koa makes up when a handler sets an empty body. */
 const KOA_DEFAULT_TYPES = new Set(['application/octet-stream', 'text/plain; charset=utf-8'])
+/** What Express's `res.send` makes up for one. */
+const EMPTY_BODY_ETAG = 'W/"0-2jmj7l5rSw0yVb/vlWAYkK/YBwk"'
 const CONDITIONS = { 'if-none-match': 'etag', 'if-modified-since': 'last-modified' }
 
 /** The page's headers as the handler set them, without those that the cache added. */
@@ -88,6 +90,7 @@ export function revalidate(fetch: Fetch, askedWithValidator: boolean): string | 
     return ctx.method === 'HEAD' ? 'head' : undefined
   }
 
+  if (page.body.length > 0 && ctx.res.getHeader('etag') === EMPTY_BODY_ETAG) ctx.remove('ETag')
   const confirmed = answers304 ? confirmedBy304(ctx, page, Date.now()) : confirmedByHead(ctx, page)
   // The stored page's `public` does not speak for headers that were made for this visitor.
   const personal = visit.credentialed && !saysPublic(governing(ctx.res.getHeaders()).directives)

@@ -94,6 +94,19 @@ describe('a worker', () => {
     expect([seen('retrying').length, seen('failed').length]).toEqual([4, 1])
   })
 
+  it('fails a retry that comes up after that moment as timed out, not as crashed', async () => {
+    const { queue, until, seen } = await open()
+    let end = new Date(Date.now() + 3_600_000)
+    queue.on('retrying', () => {
+      end = new Date(0)
+    })
+    await queue.push(defineJob('job', { backoff: 0.01, retryUntil: () => end, handle: () => fail() }))
+    await until('failed')
+    expect(seen('processing')).toHaveLength(1)
+    const error = { code: 'E_JOB_TIMEOUT', message: expect.stringContaining('retryUntil') }
+    expect(await queue.failed()).toMatchObject([{ attempts: 1, error }])
+  })
+
   it('outlives listeners, hooks and callbacks that throw', async () => {
     const { queue, errors, until } = await open()
     queue.on('processing', () => fail('listener'))()

@@ -6,7 +6,7 @@ import type { Connection } from '../options.js'
 import { backoffMs, type RetryOptions } from '../policy.js'
 import { readPayload } from '../stored/read-payload.js'
 import { Call } from './call.js'
-import { releasedTooOften } from './errors.js'
+import { crashed, expired, releasedTooOften } from './errors.js'
 import { RunningJob } from './running-job.js'
 
 export type Verdict =
@@ -45,9 +45,11 @@ export class Attempt {
     this.job = new RunningJob(this, data, defaults, connection)
   }
 
-  /** Whether earlier tries that never reported have used up all that the job had. */
-  get exhausted(): boolean {
-    return this.claim.attempts > 1 && !this.#mayStart(this.claim.attempts, 0)
+  /** Why this try may not start: earlier ones that never reported have used up all, or the time for retries is over. */
+  refusal(): Error | undefined {
+    const { attempts, name } = this.claim
+    if (attempts <= 1 || this.#mayStart(attempts, 0)) return undefined
+    return attempts > this.job.maxTries ? crashed(name) : expired(name)
   }
 
   verdict(): Verdict {

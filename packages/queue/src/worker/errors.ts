@@ -12,6 +12,9 @@ export const crashed = (name: string) =>
     `The job "${name}" has no tries left: in the last one its worker died or lost its lease.`,
   )
 
+export const expired = (name: string) =>
+  new OnionkitError('E_JOB_TIMEOUT', `The job "${name}" passed its "retryUntil" while it waited for another try.`)
+
 export const releasedTooOften = (name: string) =>
   new OnionkitError('E_JOB_RELEASED', `The job "${name}" was released on its last try. Raise its "tries".`)
 

@@ -65,7 +65,8 @@ export class Runner {
     try {
       if (!attempt.definition) return await this.#refuse(attempt, errors.unknownJob(claim.name))
       if (attempt.damage) return await this.#refuse(attempt, attempt.damage)
-      if (attempt.exhausted) return await this.#refuse(attempt, errors.crashed(claim.name), claim.attempts - 1)
+      const refusal = attempt.refusal()
+      if (refusal) return await this.#refuse(attempt, refusal, claim.attempts - 1)
       await this.#handle(attempt)
       const verdict = attempt.verdict()
       return await this.#conclude(attempt, verdict, { takeNext: verdict.event === 'processed' && wantsNext?.(claim) })

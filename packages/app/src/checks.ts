@@ -1,18 +1,12 @@
 import { resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { checkOptionNames, invalidOption, OnionkitError } from '@onionkit/core/internal'
+import { checkOptionNames, invalidOption, isPlainObject, OnionkitError } from '@onionkit/core/internal'
 
 export type Values = Record<string, unknown>
 
-export function isPlain(value: unknown): value is Values {
-  if (typeof value !== 'object' || value === null) return false
-  const prototype = Object.getPrototypeOf(value)
-  return prototype === null || Object.getPrototypeOf(prototype) === null
-}
-
 /** Checks one group of the config or the options, and gives it back. */
 export function checkNames<T extends object>(name: string, options: T, known: readonly (keyof T & string)[]): T {
-  if (!isPlain(options)) throw invalidOption(name, 'an object', options)
+  if (!isPlainObject(options)) throw invalidOption(name, 'an object', options)
   checkOptionNames(`"${name}"`, options, known)
   return options
 }

@@ -1,9 +1,8 @@
 import type { BindingMap } from '@onionkit/container'
-import { invalidOption } from '@onionkit/core/internal'
+import { invalidOption, isPlainObject } from '@onionkit/core/internal'
 import type { EventsConfig } from '@onionkit/events'
 import type { Application } from './application.js'
 import type { AppEvents } from './built-in/types.js'
-import { isPlain } from './checks.js'
 import { Config } from './config/config.js'
 import { Env } from './config/env.js'
 import { parseEnv } from './config/env-file.js'
@@ -24,7 +23,7 @@ const APP_FILES = ['provider', 'service', 'event', 'middleware']
 async function loadEnv(app: Application, { files, env = {} }: AppOptions): Promise<void> {
   const text = files ? await readText(app.paths.env) : undefined
   app.instance('env', new Env(parseEnv(text ?? '', app.paths.env)))
-  if (!isPlain(env)) throw invalidOption('env', 'an object of variables', env)
+  if (!isPlainObject(env)) throw invalidOption('env', 'an object of variables', env)
   app.env.set(env)
 }
 
@@ -33,7 +32,7 @@ async function loadConfig(app: Application, { files, config = {} }: AppOptions):
   for (const [name, candidates] of files ? await modulesIn(app.paths.config) : []) {
     app.config.set({ [name]: await loadSettings(candidates, app, { afresh: true }) })
   }
-  if (!isPlain(config)) throw invalidOption('config', 'an object', config)
+  if (!isPlainObject(config)) throw invalidOption('config', 'an object', config)
   app.config.set(config)
 }
 
@@ -64,7 +63,7 @@ async function register(app: Application, services: Registry, options: AppOption
   const events = await parts<EventFile>('event', options.events as EventFile)
   const early = app.event
   for (const part of events) {
-    if (!isPlain(part)) throw invalidOption('events', 'like { bind, listen, subscribe }', part)
+    if (!isPlainObject(part)) throw invalidOption('events', 'like { bind, listen, subscribe }', part)
     early.load({ ...part, subscribe: [] })
   }
 

@@ -16,3 +16,6 @@ export async function loadPeer<T>(name: string, neededFor: string, load: () => T
     })
   }
 }
+
+/** For the `catch` of a peer's `import()`: that is how a bundler is told that the package may be absent. */
+export const rethrow = (error: unknown) => Promise.reject(error)

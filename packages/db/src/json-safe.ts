@@ -1,4 +1,4 @@
-import { isPlainObject } from './engines/values.js'
+import { isPlainObject } from '@onionkit/core/internal'
 
 /** A row or value as JSON can carry it: a model as it shows itself, and a bigint, which JSON refuses, as its digits. */
 export function jsonSafe(value: unknown): unknown {

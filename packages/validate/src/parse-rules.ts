@@ -1,8 +1,8 @@
 import { inspect, types } from 'node:util'
+import { isPlainObject } from '@onionkit/core/internal'
 import { invalidRule } from './errors.js'
 import { canonicalName } from './rules/built-in.js'
 import type { Parsed } from './rules/rule.js'
-import { isPlainObject } from './values.js'
 
 const LOOKS_LIKE_RULE = /^\s*(?:[a-z]\w*|[<>=]+)\s*(?::|\||$)/i
 

@@ -1,4 +1,4 @@
-import { invalidOption, OnionkitError } from '@onionkit/core/internal'
+import { invalidOption, isPlainObject, OnionkitError } from '@onionkit/core/internal'
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { invalidRule, REWORD, ValidationError } from './errors.js'
 import type { Selection } from './fields.js'
@@ -8,7 +8,7 @@ import { runRules } from './run-rules.js'
 import { isSchema, runSchema } from './run-schema.js'
 import { Scene } from './scene.js'
 import type { CustomRule, Data, ExtendOptions, Messages, Rules, ValidateHooks } from './types.js'
-import { childOf, isPlainObject } from './values.js'
+import { childOf } from './values.js'
 import { type Outcome, word } from './wording.js'
 
 /** Each scene is the list of its fields, or a function that narrows the whole. */

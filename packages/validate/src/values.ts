@@ -1,15 +1,10 @@
+import { isPlainObject } from '@onionkit/core/internal'
 export type Scalar = string | number | bigint | boolean
 
 const NUMERIC = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i
 const INTEGER = /^-?\d{1,40}$/
 
 export const isEmpty = (value: unknown) => value === undefined || value === null || value === ''
-
-export function isPlainObject(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false
-  const prototype = Object.getPrototypeOf(value)
-  return prototype === null || Object.getPrototypeOf(prototype) === null
-}
 
 /** A PHP array. */
 export const isCollection = (value: unknown): value is Record<string, unknown> =>

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
+import { isPlainObject } from '@onionkit/core/internal'
 import { type LangOptions, lang, type Packs } from '@onionkit/lang'
-import { isPlain, pathFrom } from '../checks.js'
+import { pathFrom } from '../checks.js'
 import { Language } from '../http/language.js'
 import { Service } from '../services/service.js'
 
@@ -10,7 +11,7 @@ function fromRoot(config: LangOptions, root: string): LangOptions {
   const rooted = (value: unknown) =>
     [value].flat().map((one) => (typeof one === 'string' ? pathFrom(root, 'lang', one) : one))
   const each = (packs?: Packs) =>
-    isPlain(packs) ? Object.fromEntries(Object.entries(packs).map(([name, pack]) => [name, rooted(pack)])) : packs
+    isPlainObject(packs) ? Object.fromEntries(Object.entries(packs).map(([name, pack]) => [name, rooted(pack)])) : packs
   const dir = config.dir ?? (existsSync(join(root, 'lang')) ? 'lang' : undefined)
   return { ...config, dir: dir && rooted(dir), packs: each(config.packs), extend: each(config.extend) } as LangOptions
 }

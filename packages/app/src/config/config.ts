@@ -1,5 +1,5 @@
-import { getPath, invalidOption, isUnsafeKey, OnionkitError } from '@onionkit/core/internal'
-import { isPlain, type Values } from '../checks.js'
+import { getPath, invalidOption, isPlainObject, isUnsafeKey, OnionkitError } from '@onionkit/core/internal'
+import type { Values } from '../checks.js'
 import type { ConfigMap } from '../index.js'
 
 type Field<T, K> = T extends object ? (K extends keyof T ? T[K] : undefined) : undefined
@@ -14,7 +14,7 @@ type Widened<T> = T extends string ? string : T extends number ? number : T exte
 type OrElse<Value, Fallback> = unknown extends Value ? Widened<Fallback> : Exclude<Value, undefined> | Fallback
 
 function merged(base: unknown, over: unknown): unknown {
-  if (!isPlain(base) || !isPlain(over) || base === over) return over === undefined ? base : over
+  if (!isPlainObject(base) || !isPlainObject(over) || base === over) return over === undefined ? base : over
   const names = Object.keys(over).filter((name) => name !== '__proto__')
   const changes = names.map((name) => [name, merged(getPath(base, name), over[name])])
   return { ...base, ...Object.fromEntries(changes) }
@@ -23,7 +23,7 @@ function merged(base: unknown, over: unknown): unknown {
 /** Copies along the path, so that the object which a config file exports is never changed. */
 function changed(holder: unknown, [name, ...rest]: string[], change: (old: unknown) => unknown): unknown {
   if (name === undefined) return change(holder)
-  const copy = Array.isArray(holder) ? [...holder] : { ...(isPlain(holder) && holder) }
+  const copy = Array.isArray(holder) ? [...holder] : { ...(isPlainObject(holder) && holder) }
   return Object.assign(copy, { [name]: changed(getPath(holder, name), rest, change) })
 }
 
@@ -50,7 +50,7 @@ export class Config {
   set(key: string, value: unknown): void
   set(values: Readonly<Values>, under?: string): void
   set(first: string | Values, second?: unknown): void {
-    if (!isPlain(first)) this.#change(first, () => second)
+    if (!isPlainObject(first)) this.#change(first, () => second)
     else if (second !== undefined) this.#change(second, (old) => merged(old, first))
     else for (const [key, value] of Object.entries(first)) this.#change(key, (old) => merged(old, value))
   }

@@ -1,7 +1,8 @@
 import { join, resolve } from 'node:path'
+import { isPlainObject } from '@onionkit/core/internal'
 import type { DbOptions, ModelSettings } from '@onionkit/db'
 import type { Application } from '../application.js'
-import { checkNames, isPlain, named, pathFrom } from '../checks.js'
+import { checkNames, named, pathFrom } from '../checks.js'
 
 export interface ConnectionConfig extends DbOptions {
   /** As for `createDb`. A SQLite path starts at the root. Default: DATABASE_URL, else `runtime/database.sqlite`. */
@@ -57,7 +58,7 @@ const ownSettings = (name: string, entry: string | ConnectionConfig): Connection
 export function checkDatabaseConfig(app: Application): void {
   for (const [name, entry] of Object.entries(databaseConfig(app).entries)) {
     // One whose variable is unset fails only if it is used.
-    if (isPlain(entry)) ownSettings(name, entry)
+    if (isPlainObject(entry)) ownSettings(name, entry)
   }
 }
 

@@ -1,6 +1,6 @@
+import { isPlainObject } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Application } from '../application.js'
-import { isPlain } from '../checks.js'
 
 const SECRET_NAME = /secret|pass|pwd|token|key|auth|credential|private|salt|cookie|sess|sign|dsn/i
 /** Match the pattern, and hold nothing secret. */
@@ -14,8 +14,9 @@ export const isSecretName = (name: string) => SECRET_NAME.test(name) && !HARMLES
 /** The strings that lie under a secret's name, at any depth. */
 function secretsIn(value: unknown, secret: boolean, depth = 0): string[] {
   if (typeof value === 'string') return secret ? [value] : []
-  if (depth > 8 || !(isPlain(value) || Array.isArray(value))) return []
-  const holds = (name: string, item: unknown) => (Array.isArray(value) ? secret : !isPlain(item) && isSecretName(name))
+  if (depth > 8 || !(isPlainObject(value) || Array.isArray(value))) return []
+  const holds = (name: string, item: unknown) =>
+    Array.isArray(value) ? secret : !isPlainObject(item) && isSecretName(name)
   return Object.entries(value).flatMap(([name, item]) => secretsIn(item, holds(name, item), depth + 1))
 }
 

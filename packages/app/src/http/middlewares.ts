@@ -1,6 +1,7 @@
+import { isPlainObject } from '@onionkit/core/internal'
 import type { MiddlewareEntry } from '@onionkit/routing'
 import type { Application } from '../application.js'
-import { checkNames, isPlain } from '../checks.js'
+import { checkNames } from '../checks.js'
 
 interface Settings {
   /** Runs for every request, before the routes are matched. */
@@ -42,7 +43,7 @@ export class Middlewares {
 
   /** Applies what a middleware file holds. An empty one does not bring the router into play. */
   import(config: MiddlewareConfig): this {
-    const isSettings = isPlain(config) && !('handle' in config) && !('middleware' in config)
+    const isSettings = isPlainObject(config) && !('handle' in config) && !('middleware' in config)
     const settings = isSettings ? (config as Settings) : { global: config as MiddlewareEntry }
     const {
       global = [],

@@ -1,7 +1,6 @@
 import { realpath } from 'node:fs/promises'
 import { dirname, join, resolve } from 'node:path'
-import { OnionkitError } from '@onionkit/core/internal'
-import { isPlain } from '../checks.js'
+import { isPlainObject, OnionkitError } from '@onionkit/core/internal'
 import { readJson } from '../config/json.js'
 import { ifPresent, isInside, namesIn } from '../files.js'
 
@@ -35,7 +34,7 @@ export async function findPackage(root: string, name: string): Promise<Installed
   if (!PACKAGE_NAME.test(name)) return undefined
   const dir = join(root, 'node_modules', name)
   const manifest = await manifestIn(dir)
-  if (isPlain(manifest)) return { name, dir: await realpath(dir), manifest }
+  if (isPlainObject(manifest)) return { name, dir: await realpath(dir), manifest }
   return dirname(root) === root ? undefined : findPackage(dirname(root), name)
 }
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto'
 import { mkdir, readFile, rename, writeFile } from 'node:fs/promises'
 import { extname, join } from 'node:path'
-import { OnionkitError } from '@onionkit/core/internal'
-import { isPlain, pathFrom } from '../checks.js'
+import { isPlainObject, OnionkitError } from '@onionkit/core/internal'
+import { pathFrom } from '../checks.js'
 import { MODULE_FILE } from '../config/modules.js'
 import { namesIn } from '../files.js'
 import { badPackage, declaringPackages, fileIn, type Installed, manifestIn } from './installed.js'
@@ -33,7 +33,7 @@ function extensionOf(source: string, from: string | undefined, to: string | unde
 /** The package's `"config": { "name": "./file.js" }`. */
 function configOf(installed: Installed, projectType: string | undefined) {
   const config = installed.manifest.onionkit?.config ?? {}
-  if (!isPlain(config)) throw badPackage(installed, 'must declare its config as { "name": "./file.js" }.')
+  if (!isPlainObject(config)) throw badPackage(installed, 'must declare its config as { "name": "./file.js" }.')
   return Promise.all(
     Object.entries(config).map(async ([name, path]) => {
       const source = await fileIn(installed, path)

@@ -1,9 +1,9 @@
-import { invalidOption } from '@onionkit/core/internal'
+import { invalidOption, isPlainObject } from '@onionkit/core/internal'
 import { type DriverOptions, type QueueDriver, type QueueOptions, syncDriver } from '@onionkit/queue'
 import { type DatabaseDriverOptions, databaseDriver } from '@onionkit/queue/database'
 import { type RedisDriverOptions, redisDriver } from '@onionkit/queue/redis'
 import type { Application } from '../application.js'
-import { checkNames, isPlain } from '../checks.js'
+import { checkNames } from '../checks.js'
 import { databaseOf } from '../database/database.js'
 
 /** `type` may be left out where it is the connection's name. */
@@ -27,7 +27,7 @@ export interface QueueConfig extends Pick<QueueOptions, 'queue' | 'jobs' | 'maxP
 
 const USUAL = { sync: {}, database: {}, redis: {} }
 
-const isDescribed = (entry: Entry): entry is Described => isPlain(entry) && !('claim' in entry)
+const isDescribed = (entry: Entry): entry is Described => isPlainObject(entry) && !('claim' in entry)
 
 function driverFor(app: Application, name: string, entry: Entry): QueueDriver {
   if (!isDescribed(entry)) return typeof entry === 'function' ? entry() : entry
@@ -44,7 +44,8 @@ export function queueConfig(app: Application) {
   const known = ['default', 'connections', 'queue', 'jobs', 'maxPayload'] as const
   const config = checkNames('queue', app.config.get('queue') ?? {}, known)
   const { default: first = 'sync', connections = {}, jobs = [], ...shared } = config
-  if (!isPlain(connections)) throw invalidOption('queue.connections', 'an object of connections by name', connections)
+  if (!isPlainObject(connections))
+    throw invalidOption('queue.connections', 'an object of connections by name', connections)
   const entries = new Map<string, Entry>(Object.entries({ ...USUAL, ...connections }))
   return {
     first,

@@ -1,7 +1,13 @@
 import type { Key } from '@onionkit/container'
-import { invalidOption, isAsyncFunction, isClass, isThenable, OnionkitError } from '@onionkit/core/internal'
+import {
+  invalidOption,
+  isAsyncFunction,
+  isClass,
+  isPlainObject,
+  isThenable,
+  OnionkitError,
+} from '@onionkit/core/internal'
 import type { Application } from '../application.js'
-import { isPlain } from '../checks.js'
 import { asCurrent } from '../lifetimes.js'
 import type { Hooks, ServiceEntry } from './service.js'
 
@@ -13,8 +19,8 @@ export const after = (value: unknown, next: () => unknown): unknown => (isThenab
 /** What makes two entries the same service: the class, or a plain object itself. */
 export function identityOf(entry: ServiceEntry): object {
   if (isClass(entry)) return entry
-  const hooked = isPlain(entry) ? [...HOOKS, 'bind'].some((name) => name in entry) : !Array.isArray(entry)
-  if (typeof entry === 'object' && entry !== null && hooked) return isPlain(entry) ? entry : entry.constructor
+  const hooked = isPlainObject(entry) ? [...HOOKS, 'bind'].some((name) => name in entry) : !Array.isArray(entry)
+  if (typeof entry === 'object' && entry !== null && hooked) return isPlainObject(entry) ? entry : entry.constructor
   throw invalidOption('service', 'a Service class, or an object with register, bind, boot or close', entry)
 }
 
@@ -46,7 +52,7 @@ export class Member {
     if (!isClass(entry)) this.service = entry as Hooks
     else if ('inject' in entry) this.service = app.make(entry as new () => Hooks, [], true)
     else this.service = new (entry as new (app: Application) => Hooks)(app)
-    if (!isPlain(this.service)) Object.assign(this.service, { app })
+    if (!isPlainObject(this.service)) Object.assign(this.service, { app })
   }
 
   register(): unknown {
@@ -68,7 +74,7 @@ export class Member {
     const service = this.service as Record<string, () => unknown>
     const hook = service[name]
     if (hook === undefined) return undefined
-    const args = isPlain(service) ? [this.#app] : []
+    const args = isPlainObject(service) ? [this.#app] : []
     // A hook that is handed dependencies may have to wait for them, which a deferred service cannot do.
     const waits = !this.#deferred && hook.length > args.length
     const app = this.#app

@@ -1,4 +1,4 @@
-import { invalidOption, isClass } from '@onionkit/core/internal'
+import { invalidOption, isClass, isPlainObject } from '@onionkit/core/internal'
 import {
   type CustomRule,
   type ExtendOptions,
@@ -8,7 +8,7 @@ import {
   type ValidateOptions,
 } from '@onionkit/validate'
 import type { Application } from '../application.js'
-import { checkNames, isPlain, type Values } from '../checks.js'
+import { checkNames, type Values } from '../checks.js'
 import { undoOnClose } from '../lifetimes.js'
 import { addMaker, type Maker } from './app-makers.js'
 
@@ -25,7 +25,7 @@ interface CheckOptions extends ValidateOptions {
 
 /** Schemas may have a `validate` method too. */
 const isScene = (source: unknown) =>
-  !isPlain(source) && !('~standard' in Object(source)) && typeof (source as Scene)?.errors === 'function'
+  !isPlainObject(source) && !('~standard' in Object(source)) && typeof (source as Scene)?.errors === 'function'
 
 /** Validates with the app's rules, language and database. */
 export class Validation {

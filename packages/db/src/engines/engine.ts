@@ -26,6 +26,3 @@ export const MAX_PARAMETERS: Record<Dialect, number> = { sqlite: 32_766, postgre
 
 export const connectionLost = (reason: string) =>
   new OnionkitError('E_DB_UNAVAILABLE', `A database connection was lost, and will be replaced: ${reason}`)
-
-/** For the `catch` of a driver's `import()`: that is how a bundler is told that the package may be absent. */
-export const rethrow = (error: unknown) => Promise.reject(error)

@@ -1,7 +1,7 @@
-import { loadPeer, OnionkitError } from '@onionkit/core/internal'
+import { loadPeer, OnionkitError, rethrow } from '@onionkit/core/internal'
 import type { FieldPacket, PoolConnection, ResultSetHeader } from 'mysql2/promise'
 import type { Settings } from '../options.js'
-import { type Connection, connectionLost, type Engine, type Row, rethrow } from './engine.js'
+import { type Connection, connectionLost, type Engine, type Row } from './engine.js'
 import { type Decoder, dateText, decodeRows, toBindable, toDate, toInteger } from './values.js'
 
 type Driver = typeof import('mysql2')

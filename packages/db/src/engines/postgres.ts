@@ -1,9 +1,9 @@
 import { setTimeout } from 'node:timers/promises'
-import { loadPeer } from '@onionkit/core/internal'
+import { loadPeer, rethrow } from '@onionkit/core/internal'
 import type { PoolClient, QueryResult } from 'pg'
 import type { Settings } from '../options.js'
 import { transactionAborted } from '../transactions/errors.js'
-import { type Connection, connectionLost, type Engine, rethrow } from './engine.js'
+import { type Connection, connectionLost, type Engine } from './engine.js'
 import { postgresParsers, toPostgres } from './postgres-values.js'
 
 const IN_FAILED_TRANSACTION = '25P02'

@@ -1,11 +1,11 @@
 import { mkdir } from 'node:fs/promises'
 import { dirname } from 'node:path'
 import { setImmediate, setTimeout } from 'node:timers/promises'
-import { loadPeer, OnionkitError } from '@onionkit/core/internal'
+import { loadPeer, OnionkitError, rethrow } from '@onionkit/core/internal'
 import type { DatabaseSyncInstance as Database } from '@photostructure/sqlite'
 import type { QueryResult } from 'kysely'
 import type { Settings } from '../options.js'
-import { type Connection, type Engine, type Row, rethrow } from './engine.js'
+import type { Connection, Engine, Row } from './engine.js'
 import { sqliteDecoder, toSqlite } from './sqlite-values.js'
 import { decodeRows } from './values.js'
 

@@ -15,12 +15,6 @@ export function kindOf(value: unknown): string {
   return typeof value === 'function' || typeof value === 'string' ? `a ${typeof value}` : inspect(value)
 }
 
-export function isPlainObject(value: unknown): value is Row {
-  if (typeof value !== 'object' || value === null) return false
-  const prototype = Object.getPrototypeOf(value)
-  return prototype === null || Object.getPrototypeOf(prototype) === null
-}
-
 const refuse = (what: string, cause?: unknown) =>
   new OnionkitError('E_INVALID_VALUE', `A query was given ${what}, which a database cannot hold.`, { cause })
 

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual, types } from 'node:util'
-import { OnionkitError } from '@onionkit/core/internal'
+import { isPlainObject, OnionkitError } from '@onionkit/core/internal'
 import type { Row } from '../engines/engine.js'
-import { isPlainObject } from '../engines/values.js'
 
 /** The data fields of a model class. */
 export type Attributes<M> = {

@@ -1,8 +1,7 @@
 // biome-ignore-all lint/complexity/noThisInStatic: `this` is the subclass
 import { types } from 'node:util'
-import { invalidOption, OnionkitError } from '@onionkit/core/internal'
+import { invalidOption, isPlainObject, OnionkitError } from '@onionkit/core/internal'
 import type { Row } from '../engines/engine.js'
-import { isPlainObject } from '../engines/values.js'
 import { jsonSafe } from '../json-safe.js'
 import type { Page } from '../pagination/page.js'
 import type { PaginateOptions } from '../pagination/paginate.js'

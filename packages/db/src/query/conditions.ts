@@ -1,6 +1,7 @@
+import { isPlainObject } from '@onionkit/core/internal'
 import { type Expression, isExpression, sql } from 'kysely'
 import type { Dialect, Row } from '../engines/engine.js'
-import { isPlainObject, kindOf } from '../engines/values.js'
+import { kindOf } from '../engines/values.js'
 import { columnComparison, comparison, type Operator, type Value } from './comparison.js'
 import { type Fragment, invalidQuery } from './names.js'
 

@@ -1,4 +1,4 @@
-import { loadPeer, OnionkitError } from '@onionkit/core/internal'
+import { loadPeer, OnionkitError, rethrow } from '@onionkit/core/internal'
 import type { createRedisBackend, RedisQueueBackend } from 'bullmq'
 import type { Redis } from 'ioredis'
 import { type BackendSettings, timerMs } from '../checks.js'
@@ -20,9 +20,6 @@ interface Peers {
   ioredis: { Redis: typeof Redis }
   bullmq: { createRedisBackend: typeof createRedisBackend }
 }
-
-/** A `catch` on an `import()` tells a bundler that the package may be absent. */
-const rethrow = (error: unknown) => Promise.reject(error)
 
 const loadPeers = async (): Promise<Peers> => ({
   ioredis: await loadPeer('ioredis', NEEDED_FOR, () => import('ioredis').catch(rethrow)),

@@ -1,5 +1,5 @@
-import { isUnsafeKey } from '@onionkit/core/internal'
-import { isPlainObject, isScalar } from '../values.js'
+import { isPlainObject, isUnsafeKey } from '@onionkit/core/internal'
+import { isScalar } from '../values.js'
 
 const SECRET_PART =
   /pass(?!enger|port|age)|pwd|psw|secret|token|csrf|xsrf|captcha|cv[vc]|(?:api|private|access).?key|card.?n[ou]|credit.?card|密码|口令|验证码/i

@@ -221,7 +221,7 @@ it('has a fake that records pushes and runs nothing until it is worked', async (
   await queue.push(mail, { to: 'ann' }, { key: 'k' })
   await queue.push(mail, { to: 'twin' }, { key: 'k' })
   await queue.connection('redis').later(10, mail, { to: 'bob' }, 'slow')
-  await expect(queue.push(mail, () => {})).rejects.toMatchObject({ code: 'E_PAYLOAD_INVALID' })
+  await expect(queue.push(mail, () => {})).rejects.toMatchObject({ code: 'E_INVALID_PAYLOAD' })
 
   queue.assertPushed(mail, { to: 'ann' })
   queue.assertPushed('mail', ({ to }, { queue, delay }) => to === 'bob' && queue === 'slow' && delay === 10)

@@ -19,7 +19,7 @@ const MIGRATION_FILE = /^(\d.*?)(?<!\.d|\.test|\.spec)\.[cm]?[jt]s$/
 const order = new Intl.Collator('en', { numeric: true })
 
 export const invalidMigration = (message: string, cause?: unknown) =>
-  new OnionkitError('E_MIGRATION_INVALID', message, { cause })
+  new OnionkitError('E_INVALID_MIGRATION', message, { cause })
 
 /** Paths by name, in the order in which they run. A folder that does not exist holds none. */
 export async function findMigrations(dir: string): Promise<Map<string, string>> {

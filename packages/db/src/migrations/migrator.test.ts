@@ -97,7 +97,7 @@ describe.each(databases)('$name', (database) => {
     rmSync(join(dir, '1_a.mjs'))
     await expect(migrator.rollback()).rejects.toThrow('"1_a" is not in')
     write('3_c.mjs', 'export const other = 1')
-    await expect(migrator.fresh()).rejects.toEqual(coded('E_MIGRATION_INVALID'))
+    await expect(migrator.fresh()).rejects.toEqual(coded('E_INVALID_MIGRATION'))
     expect(await has('b')).toBe(true)
   })
 
@@ -221,7 +221,7 @@ test('takes a loader, and refuses files whose place in the order is unclear', as
   expect([await migrator.run(), loaded]).toEqual([['1_a'], [join(dir, '1_a.ts')]])
   for (const file of ['1_a.js', 'users.ts']) {
     writeFileSync(join(dir, file), '')
-    await expect(migrator.run()).rejects.toEqual(coded('E_MIGRATION_INVALID'))
+    await expect(migrator.run()).rejects.toEqual(coded('E_INVALID_MIGRATION'))
     rmSync(join(dir, file))
   }
 })

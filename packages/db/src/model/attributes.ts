@@ -8,7 +8,7 @@ export type Attributes<M> = {
 }
 
 export const invalidModel = (model: { name: string }, problem: string) =>
-  new OnionkitError('E_MODEL_INVALID', `The model ${model.name} ${problem}`)
+  new OnionkitError('E_INVALID_MODEL', `The model ${model.name} ${problem}`)
 
 /** A model's attributes are its own properties. A class field without a value is `undefined`, and so is none. */
 export function attributesOf(model: object): Row {

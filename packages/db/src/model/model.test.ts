@@ -118,7 +118,7 @@ describe.each(databases)('$name', (database) => {
       false,
       false,
     ])
-    await expect((await SiteUser.query().select('name').first()).delete()).rejects.toEqual(coded('E_MODEL_INVALID'))
+    await expect((await SiteUser.query().select('name').first()).delete()).rejects.toEqual(coded('E_INVALID_MODEL'))
     expect(await table.pluck('name')).toEqual(['Bob'])
   })
 

@@ -107,7 +107,7 @@ describe.each(backends)('pushing on $name', ({ open }) => {
 
   it('pushes none of a bulk with a bad payload', async () => {
     const { queue } = await open()
-    await expect(queue.bulk('job', [1, { n: 1n }])).rejects.toMatchObject({ code: 'E_PAYLOAD_INVALID' })
+    await expect(queue.bulk('job', [1, { n: 1n }])).rejects.toMatchObject({ code: 'E_INVALID_PAYLOAD' })
     expect(await queue.size()).toBe(0)
   })
 

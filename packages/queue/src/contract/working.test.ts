@@ -132,7 +132,7 @@ describe.each(backends)('working on $name', ({ open }) => {
     await Promise.all([until('processed'), until('failed', 5)])
     expect((await queue.failed()).map(({ data, error }) => [data, error.code])).toEqual([
       ...damaged.map(() => [undefined, 'E_PAYLOAD_DAMAGED']),
-      ['kept', 'E_JOB_UNKNOWN'],
+      ['kept', 'E_UNKNOWN_JOB'],
     ])
     expect(failed).not.toHaveBeenCalled()
   })

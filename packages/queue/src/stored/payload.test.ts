@@ -30,7 +30,7 @@ it('gives back exactly what it took, or refuses it', () => {
     try {
       stored = write(data)
     } catch (error) {
-      return void expect(error.code).toBe('E_PAYLOAD_INVALID')
+      return void expect(error.code).toBe('E_INVALID_PAYLOAD')
     }
     kept++
     expect(readPayload(Buffer.from(stored).toString())).toEqual(data)

@@ -115,7 +115,7 @@ class Writer {
   #refusal(problem: string): OnionkitError {
     const where = `data${this.#path.map(showStep).join('')}`.slice(0, 300)
     const message = `The payload of job "${this.#job}" cannot be stored: ${where} ${problem}. Use JSON values, Dates and Buffers.`
-    return new OnionkitError('E_PAYLOAD_INVALID', message)
+    return new OnionkitError('E_INVALID_PAYLOAD', message)
   }
 }
 

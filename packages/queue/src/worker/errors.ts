@@ -4,7 +4,7 @@ export const timedOut = (name: string, seconds: number) =>
   new OnionkitError('E_JOB_TIMEOUT', `The job "${name}" timed out after ${seconds} s.`)
 
 export const unknownJob = (name: string) =>
-  new OnionkitError('E_JOB_UNKNOWN', `The job "${name}" is unknown to this worker. Add it to "jobs", then retry it.`)
+  new OnionkitError('E_UNKNOWN_JOB', `The job "${name}" is unknown to this worker. Add it to "jobs", then retry it.`)
 
 export const crashed = (name: string) =>
   new OnionkitError(

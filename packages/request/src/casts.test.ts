@@ -68,3 +68,9 @@ test('filters run first, and a default is never cast', () => {
 test('in a list, the default replaces only the rejected items', () => {
   expect(read(['1', 'x', { deep: ['2', null] }], 'v/a', 0, 'int')).toEqual([1, 0, { deep: [2, null] }])
 })
+
+test('a list that the cast has no use for is not walked', () => {
+  const seen = []
+  const results = ['v/d', 'v/f', 'v/b'].map((name) => read([['7']], name, 0, (value) => seen.push(value)))
+  expect([results, seen]).toEqual([[0, 0, true], []])
+})

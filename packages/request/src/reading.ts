@@ -2,7 +2,8 @@ import { deletePath, getPath } from '@onionkit/core/internal'
 import { CASTS, REJECTED } from './casts.js'
 import { runSteps, type Step } from './filters/compile.js'
 import type { Limits } from './options.js'
-import { copyOf, type Fields, isHazard, isNested } from './parse/plain-data.js'
+import { copyOf } from './parse/copy.js'
+import { type Fields, isHazard, isNested } from './parse/plain-data.js'
 
 /** A list or comma string of names, a map of names to their defaults, or a list that mixes the two. */
 export type Names = string | Readonly<Fields> | readonly (string | number | Readonly<Fields>)[]
@@ -47,8 +48,10 @@ export class Reading {
     const sent = path === '' ? data : getPath(data, path)
     const missing = sent === undefined || sent === null
     if (missing && !filterFallback) return fallback
-    const filtered = this.#filtered(missing ? fallback : sent, fallback)
     const cast = letter && CASTS.get(letter.toLowerCase())
+    // Only /a keeps what is in a list or object, so for the other casts that is neither filtered nor copied.
+    const unused = cast && cast !== CASTS.get('a') && isNested(sent)
+    const filtered = unused ? sent : this.#filtered(missing ? fallback : sent, fallback)
     const castable = cast && !missing && filtered !== REJECTED && filtered !== undefined && filtered !== null
     const result = castable ? cast(filtered, path) : filtered
     return result === REJECTED ? fallback : result

@@ -1,41 +1,23 @@
-import type { Limits } from '../options.js'
-import { pastLimit } from '../refusals.js'
-import { type Fields, objectFrom, objectOf, setEntry } from './plain-data.js'
+import { isUnsafeKey } from '@onionkit/core/internal'
+import type { FieldName } from './field-name.js'
+import { type Fields, setEntry } from './plain-data.js'
+import { wrapped, wrappedLater } from './runs.js'
 
 const INTEGER = /^(?:0|-?[1-9]\d{0,18})$/
-const INDEX = /^(?:0|[1-9]\d*)$/
 const LARGEST_INDEX = 2n ** 63n - 1n
 
-/**
- * Splits `a[b][]` into `a`, `b` and an empty key, which appends. As in PHP, whatever follows the last whole pair of
- * brackets is ignored. Unlike PHP, a name without such a pair stays as it was sent.
- */
-export function keysOf(name: string, limits: Limits): string[] {
-  let open = name.indexOf('[')
-  if (open < 1) return [name]
-  const keys = [name.slice(0, open)]
-  while (name[open] === '[') {
-    const close = name.indexOf(']', open)
-    if (close === -1) break
-    if (keys.length > limits.maxDepth) throw pastLimit('maxDepth', limits)
-    const key = name.slice(open + 1, close)
-    keys.push(key === ' ' ? '' : key)
-    open = close + 1
-  }
-  return keys.length > 1 ? keys : [name]
+/** Up to this many bracket pairs in all, a form is built at once. The default limits allow 640,000. */
+const MANY_LEVELS = 50_000
+/** A shorter run costs less to build than to put off. */
+const LONG_RUN = 5
+
+interface Field {
+  name: FieldName
+  value: string
 }
 
-const entryOf = (holder: Fields, key: string) => (Object.hasOwn(holder, key) ? holder[key] : undefined)
-
-/** The value under the keys from `level` on, none of which exists yet. */
-function wrapped(value: unknown, keys: readonly string[], level: number): unknown {
-  let node = value
-  for (let at = keys.length - 1; at >= level; at--) {
-    const key = keys[at] as string
-    node = key === '' || key === '0' ? [node] : objectOf(key, node)
-  }
-  return node
-}
+/** What the keys of one list or object hold: a text, or the fields that go on below. */
+type Entries = Map<string, string | Field[]>
 
 /** PHP's next free index, once an array has this key too. */
 function nextAfter(next: bigint | undefined, key: string): bigint | undefined {
@@ -44,65 +26,81 @@ function nextAfter(next: bigint | undefined, key: string): bigint | undefined {
   return index <= LARGEST_INDEX && (next === undefined || index >= next) ? index + 1n : next
 }
 
+function enter(entries: Entries, key: string, field: Field): void {
+  if (field.name.left === 0) entries.set(key, field.value)
+  else if (!isUnsafeKey(key)) {
+    field.name.advance()
+    const earlier = entries.get(key)
+    if (typeof earlier === 'object') earlier.push(field)
+    else entries.set(key, [field])
+  }
+}
+
+function entriesOf(fields: readonly Field[]): Entries {
+  const entries: Entries = new Map()
+  let next: bigint | undefined
+  for (const field of fields) {
+    let { key } = field.name
+    if (key === '') {
+      next ??= [...entries.keys()].reduce(nextAfter, undefined) ?? 0n
+      key = String(next++)
+    } else if (next !== undefined) next = nextAfter(next, key)
+    enter(entries, key, field)
+  }
+  return entries
+}
+
+/** Passes the levels at which all of the fields lead through one entry, and on below it. Gives their number. */
+function skipRun(fields: readonly Field[], first: FieldName): number {
+  for (let length = 0; ; length++) {
+    const key = first.key || '0'
+    if (isUnsafeKey(key)) return length
+    for (const { name } of fields) if (name.left === 0 || (name !== first && name.key !== key)) return length
+    for (const { name } of fields) name.advance()
+  }
+}
+
 /**
- * Gathers fields by PHP's rules: the last value wins, and the indexes 0 to n make a list. It writes straight into the
- * result and keeps notes per field, not per level, since a form within the limits can have 640,000 levels.
+ * Gathers fields by PHP's rules: the last value wins, and the indexes 0 to n make a list.
  * qs cannot do this: it compacts sparse lists, merges `r[][a]` with `r[][b]`, and cuts or flattens past its limits.
  */
 export class FieldTree {
-  readonly #root: Fields = {}
-  /** The next free index of each object that has been appended to. */
-  #next: Map<Fields, bigint | undefined> | undefined
-  /** Objects that may be lists sent out of order, with the way to each. */
-  #unordered: Map<Fields, string[]> | undefined
+  readonly #root: Entries = new Map()
+  #levels = 0
 
-  add(keys: readonly string[], value: string): void {
-    let key = keys[0]
-    if (!key || keys.includes('__proto__')) return
-    let holder = this.#root
-    let level = 1
-    for (; level < keys.length; level++) {
-      let child = entryOf(holder, key) as Fields | string | undefined
-      if (typeof child !== 'object') break
-      const wanted = keys[level] as string
-      if (Array.isArray(child) && wanted !== '' && !(INDEX.test(wanted) && Number(wanted) <= child.length)) {
-        child = holder[key] = objectFrom(Object.entries(child))
-      }
-      holder = child
-      key = Array.isArray(holder) ? wanted || String(holder.length) : this.#claim(holder, keys, level)
-    }
-    setEntry(holder, key, wrapped(value, keys, level))
+  add(name: FieldName, value: string): void {
+    if (name.key === '' || name.has('__proto__')) return
+    this.#levels += name.left
+    enter(this.#root, name.key, { name, value })
   }
 
   has(name: string): boolean {
-    return Object.hasOwn(this.#root, name)
+    return this.#root.has(name)
   }
 
+  /** Uses the names up, so it can be called only once. */
   toObject(): Fields {
-    for (const [object, path] of this.#unordered ?? []) {
-      if (!Object.keys(object).every((key, at) => key === String(at))) continue
-      const last = path.pop() as string
-      const holder = path.reduce<unknown>((node, key) => node && entryOf(node as Fields, key), this.#root) as Fields
-      // A later field may have taken its place.
-      if (holder?.[last] === object) holder[last] = Object.values(object)
-    }
-    return this.#root
+    return this.#object(this.#root)
   }
 
-  /** Notes the key that is about to be written in an object, and turns the empty one into the next index. */
-  #claim(object: Fields, keys: readonly string[], level: number): string {
-    let key = keys[level] as string
-    if (Object.hasOwn(object, key)) return key
-    if (key === '') {
-      this.#next ??= new Map()
-      const index = this.#next.get(object) ?? Object.keys(object).reduce(nextAfter, undefined) ?? 0n
-      this.#next.set(object, index + 1n)
-      key = String(index)
-    } else if (this.#next?.has(object)) this.#next.set(object, nextAfter(this.#next.get(object), key))
-    if (key === '0' || Object.hasOwn(object, '0')) {
-      this.#unordered ??= new Map()
-      this.#unordered.set(object, keys.slice(0, level))
-    }
-    return key
+  #object(entries: Entries): Fields {
+    const object: Fields = {}
+    for (const [key, entry] of entries) setEntry(object, key, this.#value(entry))
+    return object
+  }
+
+  #value(entry: string | Field[]): unknown {
+    if (typeof entry === 'string') return entry
+    const { name } = entry[0] as Field
+    const keysFromHere = name.mark()
+    const length = skipRun(entry, name)
+    const entries = entriesOf(entry)
+    const items: (string | Field[])[] = []
+    for (let item = entries.get('0'); item !== undefined; item = entries.get(String(items.length))) items.push(item)
+    const isList = items.length > 0 && items.length === entries.size
+    const inner = isList ? items.map((item) => this.#value(item)) : this.#object(entries)
+    if (length === 0) return inner
+    if (length < LONG_RUN || this.#levels <= MANY_LEVELS) return wrapped(keysFromHere(length), inner)
+    return wrappedLater({ length, keys: keysFromHere }, inner)
   }
 }

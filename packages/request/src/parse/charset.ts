@@ -14,6 +14,8 @@ const ALIASES = new Map([
 /** From this length, Node's own converter makes up for its set-up; it is twice as fast as V8's on text beyond ASCII. */
 const LONG_BYTES = 4096
 
+const [PERCENT, HEX] = [0x25, '0123456789ABCDEF']
+
 const MARKS = [
   ['utf-8', [0xef, 0xbb, 0xbf]],
   ['utf-16le', [0xff, 0xfe]],
@@ -74,10 +76,22 @@ export function decode(bytes: Buffer, charset = 'utf-8'): string | undefined {
   }
 }
 
+function escapeHighBytes(bytes: Buffer): string {
+  const escaped = Buffer.allocUnsafe(bytes.length * 3)
+  let length = 0
+  for (const byte of bytes) {
+    escaped[length++] = byte < 0x80 ? byte : PERCENT
+    if (byte < 0x80) continue
+    escaped[length++] = HEX.charCodeAt(byte >> 4)
+    escaped[length++] = HEX.charCodeAt(byte & 15)
+  }
+  return escaped.toString('latin1', 0, length)
+}
+
 /** Decodes a header or URL, which has one byte to a character. If it is not valid, bytes beyond ASCII become escapes. */
 export function decodeOrEscape(binary: string, charset?: string): string {
-  const escaped = (byte: string) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`
-  return decode(Buffer.from(binary, 'latin1'), charset) ?? binary.replace(/[\x80-\xff]/g, escaped)
+  const bytes = Buffer.from(binary, 'latin1')
+  return decode(bytes, charset) ?? escapeHighBytes(bytes)
 }
 
 export function refuseText(what: string, charset = 'utf-8'): never {

@@ -1,6 +1,7 @@
 import type { Limits } from '../options.js'
-import { FieldTree, keysOf } from './brackets.js'
+import { FieldTree } from './brackets.js'
 import { decodeOrEscape } from './charset.js'
+import { FieldName } from './field-name.js'
 import { percentDecode } from './percent.js'
 import type { Fields } from './plain-data.js'
 
@@ -12,8 +13,8 @@ export function parseCookies(header: string, limits: Limits): Fields {
     const name = decodeOrEscape(pair.slice(0, equals)).trim()
     if (tree.has(name)) continue
     // A visitor cannot take a cookie back, so one that nests too deep keeps its plain name and is not refused.
-    const keys = name.split('[').length > limits.maxDepth + 1 ? [name] : keysOf(name, limits)
-    tree.add(keys, percentDecode(pair.slice(equals + 1)))
+    const tooDeep = name.split('[').length > limits.maxDepth + 1
+    tree.add(new FieldName(name, tooDeep ? undefined : limits), percentDecode(pair.slice(equals + 1)))
   }
   return tree.toObject()
 }

@@ -1,9 +1,13 @@
-import { getHeapStatistics } from 'node:v8'
+import { getHeapStatistics, setFlagsFromString } from 'node:v8'
+import { runInNewContext } from 'node:vm'
 import fc from 'fast-check'
-import { expect, test } from 'vitest'
+import { describe, expect, test } from 'vitest'
 import { settingsFrom } from '../options.js'
+import { copyOf } from './copy.js'
 import { parseForm, parseQuery } from './form.js'
-import { copyOf } from './plain-data.js'
+
+setFlagsFromString('--expose-gc')
+const collectGarbage = runInNewContext('gc')
 
 const limits = settingsFrom({})
 const parse = (text) => parseForm(Buffer.from(text), undefined, limits)
@@ -57,13 +61,66 @@ test('a lone high index reserves no room for the lower ones', () => {
   expect(JSON.stringify(copy)).toBe(JSON.stringify(parsed))
 })
 
-test('deep fields take little more memory than the data that they describe', () => {
-  const form = Array.from({ length: 3000 }, (_, n) => `k${n}${'[]'.repeat(64)}=1`).join('&')
-  const before = getHeapStatistics().used_heap_size
-  const parsed = parse(form)
-  // The 192,000 lists themselves take 11 MB.
-  expect(getHeapStatistics().used_heap_size - before).toBeLessThan(30e6)
-  expect(Object.keys(parsed)).toHaveLength(3000)
+describe('a form with very many levels', () => {
+  const many = (names) => Array.from({ length: 3000 }, (_, n) => names(n)).join('&')
+  const padding = many((n) => `p${n}${'[a]'.repeat(20)}=1`)
+  const deep = `${padding}&x[a][][b][0][c][d]=v&y[0][0][0][0][0][0]=w`
+  const x = { a: [{ b: [{ c: { d: 'v' } }] }] }
+
+  test.each([
+    ['apart', (n) => `k${n}${'[1000]'.repeat(64)}=1`],
+    ['under one name', () => `id[]${'[10]'.repeat(63)}=1`],
+    ['in pairs', (n) => `k${n}${'[10]'.repeat(63)}[a]=1&k${n}${'[10]'.repeat(63)}[b]=1`],
+  ])('%s, is parsed and copied without building them', (_, names) => {
+    const form = many(names)
+    const heap = () => {
+      collectGarbage()
+      return getHeapStatistics().used_heap_size
+    }
+    const before = heap()
+    const parsed = parse(form)
+    const copy = copyOf(parsed, limits, Number)
+    // Built, the two would take 76 MB.
+    expect(heap() - before).toBeLessThan(20e6)
+    expect(JSON.stringify(copy)).toBe(JSON.stringify(parsed).replaceAll('"1"', '1'))
+  })
+
+  test('reads like any other', () => {
+    for (const read of [(data) => data, structuredClone, (data) => ({ ...data }), Object.freeze]) {
+      const parsed = parse(deep)
+      expect([read(parsed.x), parsed.y]).toStrictEqual([x, [[[[[['w']]]]]]])
+      expect(parsed.x.a).toBe(parsed.x.a)
+    }
+  })
+
+  test.each([
+    ['written', (data) => Object.assign(data.x, { a: 1 }), { a: 1 }],
+    ['added to', (data) => Object.assign(data.x, { z: 1 }), { ...x, z: 1 }],
+    ['replaced', (data) => delete data.x.a && Object.assign(data.x, { a: 2 }), { a: 2 }],
+    ['changed far down', (data) => data.x.a[0].b.pop(), { a: [{ b: [] }] }],
+  ])('can be %s, which only later copies show', (_, change, expected) => {
+    const parsed = parse(deep)
+    const earlier = copyOf(parsed, limits)
+    change(parsed)
+    expect([earlier.x, copyOf(parsed, limits).x, parsed.x]).toStrictEqual([x, expected, expected])
+  })
+
+  test('gives each field the value that it has in a small form', () => {
+    const pairs = fc.array(fc.constantFrom('[]', '[0]', '[0]', '[a]', '[a]', '[1]', '[ ]', '[prototype]'), {
+      maxLength: 9,
+    })
+    const group = fc.tuple(pairs, fc.array(pairs, { minLength: 1, maxLength: 4 }))
+    const groups = fc.sample(group, { seed: 5, numRuns: 1000 })
+    const forms = groups.map(([start, ends], n) =>
+      ends.map((end, at) => `g${n}${[...start, ...end].join('')}=${at}`).join('&'),
+    )
+    const parsed = parse([padding, ...forms].join('&'))
+    const copy = copyOf(parsed, limits)
+    for (const [n, form] of forms.entries()) {
+      const expected = parse(form)[`g${n}`]
+      expect([copy[`g${n}`], parsed[`g${n}`]]).toStrictEqual([expected, expected])
+    }
+  })
 })
 
 const text = fc.string({ unit: 'grapheme' })

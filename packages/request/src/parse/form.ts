@@ -1,7 +1,8 @@
 import type { Limits } from '../options.js'
 import { pastLimit, quoted } from '../refusals.js'
-import { FieldTree, keysOf } from './brackets.js'
+import { FieldTree } from './brackets.js'
 import { decode, decodeBody, decodeOrEscape, formCharset, isWide, refuseText, unmarked } from './charset.js'
+import { FieldName } from './field-name.js'
 import { asBinary, formDecode, queryDecode } from './percent.js'
 import type { Fields } from './plain-data.js'
 
@@ -27,7 +28,7 @@ function parsePairs(binary: string, declared: string | undefined, limits: Limits
     // Decoded before the brackets are read: the second byte of a GBK letter can be that of "[".
     const name = read(equals === -1 ? pair : pair.slice(0, equals), charset) ?? refuseText('A field name', charset)
     const value = equals === -1 ? '' : read(pair.slice(equals + 1), charset)
-    tree.add(keysOf(name, limits), value ?? refuseText(`The field ${quoted(name)}`, charset))
+    tree.add(new FieldName(name, limits), value ?? refuseText(`The field ${quoted(name)}`, charset))
   }
   return tree.toObject()
 }

@@ -7,11 +7,16 @@ export function mainValue(header = ''): string {
   return (end === -1 ? header : header.slice(0, end)).trim().toLowerCase()
 }
 
-/** The first parameter of that name. Other backslashes than the one in `\"` stay, since browsers do not escape. */
-export function parameter(header: string | undefined, name: string): string | undefined {
-  if (!header?.includes(';')) return undefined
-  for (const [, key, escaped, verbatim, bare] of header.matchAll(PARAMETER)) {
-    if (key?.toLowerCase() === name) return escaped?.replaceAll('\\"', '"') ?? verbatim ?? bare?.trim()
+/** The first parameter of each name. Other backslashes than the one in `\"` stay, since browsers do not escape. */
+export function parameters(header: string | undefined, names: readonly string[]): (string | undefined)[] {
+  const values: (string | undefined)[] = []
+  if (!header) return values
+  // Each search runs to the end, which leaves `lastIndex` at 0 for the next.
+  for (let match = PARAMETER.exec(header); match; match = PARAMETER.exec(header)) {
+    const at = names.indexOf((match[1] as string).toLowerCase())
+    if (at !== -1) values[at] ??= match[2]?.replaceAll('\\"', '"') ?? match[3] ?? match[4]?.trim()
   }
-  return undefined
+  return values
 }
+
+export const parameter = (header: string | undefined, name: string) => parameters(header, [name])[0]

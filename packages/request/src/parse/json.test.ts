@@ -22,3 +22,12 @@ test('long text is decoded exactly, or refused', () => {
   expect(decodeBody(Buffer.from(text), undefined)).toBe(text)
   expect(() => decodeBody(Buffer.from(text).subarray(0, -1), undefined)).toThrow('not valid UTF-8')
 })
+
+test.each(['__proto__', 'constructor', 'prototype'])('a long text loses %s, whichever letter is escaped', (key) => {
+  const escaped = [...key].map(
+    (letter, at) => `${key.slice(0, at)}\\u00${letter.charCodeAt(0).toString(16)}${key.slice(at + 1)}`,
+  )
+  for (const spelling of [key, ...escaped]) {
+    expect(Object.keys(parseJson(`{"${spelling}":{"a":1},"b":1}${PADDING}`, limits))).toEqual(['b'])
+  }
+})

@@ -5,6 +5,9 @@ import { type Fields, isHazard } from './plain-data.js'
 /** From this length, building a value only to refuse it would cost more than a look ahead. */
 const LONG_TEXT = 256 * 1024
 
+/** A hazardous key, or an escape that could spell one. */
+const MAY_BE_HAZARD = /proto|constructor|\\u00[5-7]/
+
 const [QUOTE, BACKSLASH, COLON, OPEN, CLOSE] = [0x22, 0x5c, 0x3a, 0x7b, 0x7d]
 
 function lookAhead(text: string, limits: Limits): void {
@@ -40,7 +43,8 @@ function vet(value: object, limits: Limits, depth: number): void {
 }
 
 export function parseJson(text: string, limits: Limits): unknown {
-  if (text.length > LONG_TEXT) lookAhead(text, limits)
+  const long = text.length > LONG_TEXT
+  if (long) lookAhead(text, limits)
   let value: unknown
   try {
     value = JSON.parse(text)
@@ -48,6 +52,7 @@ export function parseJson(text: string, limits: Limits): unknown {
     if (text.trim() === '') return {}
     throw malformed(`The body is not valid JSON: ${(cause as Error).message}`, cause)
   }
+  if (long && !MAY_BE_HAZARD.test(text)) return value
   if (typeof value === 'object' && value !== null) vet(value, limits, 1)
   return value
 }

@@ -1,6 +1,4 @@
 import { isUnsafeKey } from '@onionkit/core/internal'
-import type { Limits } from '../options.js'
-import { pastLimit } from '../refusals.js'
 
 export type Fields = Record<string, unknown>
 
@@ -49,24 +47,5 @@ export function objectOf(key: string, value: unknown): Fields {
 export function objectFrom(entries: Iterable<readonly [string, unknown]>): Fields {
   const object: Fields = {}
   for (const [key, value] of entries) setEntry(object, key, value)
-  return object
-}
-
-/** A deep copy, with each single value passed through `convert`. Another parser's data may be of any depth. */
-export function copyOf(value: unknown, limits: Limits, convert?: (value: unknown) => unknown, depth = 0): unknown {
-  if (!isNested(value)) return convert ? convert(value) : value
-  if (depth > limits.maxDepth) throw pastLimit('maxDepth', limits)
-  if (Array.isArray(value)) {
-    const list = value.slice()
-    for (let at = 0; at < list.length; at++) list[at] = copyOf(list[at], limits, convert, depth + 1)
-    return list
-  }
-  const keys = Object.keys(value)
-  const object: Fields = {}
-  for (const key of keys) {
-    const item = copyOf(value[key], limits, convert, depth + 1)
-    if (keys.length === 1) return objectOf(key, item)
-    setEntry(object, key, item)
-  }
   return object
 }

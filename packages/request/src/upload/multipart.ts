@@ -4,12 +4,13 @@ import { inflaterFor } from '../body/inflate.js'
 import { pump } from '../body/pump.js'
 import { allowReplay } from '../body/replay.js'
 import type { Limits, Settings } from '../options.js'
-import { FieldTree, keysOf } from '../parse/brackets.js'
+import { FieldTree } from '../parse/brackets.js'
 import { charsetNamed, decode, formCharset, refuseText, unmarked } from '../parse/charset.js'
+import { FieldName } from '../parse/field-name.js'
 import { parameter } from '../parse/header-value.js'
 import { malformed, pastLimit, quoted } from '../refusals.js'
 import { chunkRecycler } from './chunk-recycler.js'
-import { nameIn } from './part-head.js'
+import { namesIn } from './part-head.js'
 import { type Part, Parts } from './parts.js'
 import { Splitter } from './splitter.js'
 import { TempFiles } from './temp-files.js'
@@ -28,20 +29,21 @@ function boundaryOf(contentType: string | undefined): string {
 /** Names and values are decoded last, because `_charset_` may be the last field. */
 function assemble({ list, kept }: Parts, declared: string | undefined, limits: Limits) {
   const bytesOf = (part: Part) => kept.bytes(part.start, part.start + part.size)
-  const charsetField = list.find((part) => !part.isFile && nameIn(part.head, 'name') === '_charset_')
+  const charsetField = list.find((part) => !part.isFile && part.head.name === '_charset_')
   const charset = formCharset(declared ?? (charsetField && bytesOf(charsetField).toString()))
   const tree = new FieldTree()
   const files: UploadedFile[] = []
   for (const part of list) {
     const { head, content, size } = part
-    const field = nameIn(head, 'name', charset) as string
-    const keys = keysOf(field, limits)
+    const names = charset === 'utf-8' ? head : namesIn(head.disposition, charset)
+    const field = names.name as string
+    const name = new FieldName(field, limits)
     if (content) {
-      files.push(new UploadedFile({ field, name: nameIn(head, 'filename', charset), type: head.type, size }, content))
+      files.push(new UploadedFile({ field, name: names.filename, type: head.type, size }, content))
     } else if (!part.isFile) {
       const own = charsetNamed(parameter(head.type, 'charset'))
       const sent = own ? unmarked(bytesOf(part), own) : { bytes: bytesOf(part), charset }
-      tree.add(keys, decode(sent.bytes, sent.charset) ?? refuseText(`The field ${quoted(field)}`, sent.charset))
+      tree.add(name, decode(sent.bytes, sent.charset) ?? refuseText(`The field ${quoted(field)}`, sent.charset))
     }
   }
   return { fields: tree.toObject(), files }

@@ -2,7 +2,7 @@ import { ByteList } from '../body/byte-list.js'
 import type { Limits } from '../options.js'
 import { malformed, pastLimit } from '../refusals.js'
 import type { Content } from './content.js'
-import { nameIn, type PartHead, parseHead } from './part-head.js'
+import { type PartHead, parseHead } from './part-head.js'
 import type { Piece } from './splitter.js'
 import type { TempFiles } from './temp-files.js'
 
@@ -80,9 +80,8 @@ export class Parts {
 
   async #begin(headText: string): Promise<void> {
     const head = parseHead(headText)
-    const fileName = nameIn(head, 'filename')
-    const part: Part = { head, isFile: fileName !== undefined, start: this.kept.length, size: 0 }
-    if (fileName) part.content = await this.#openFile()
+    const part: Part = { head, isFile: head.filename !== undefined, start: this.kept.length, size: 0 }
+    if (head.filename) part.content = await this.#openFile()
     if (this.list.push(part) - this.#files > this.#limits.maxFields) throw pastLimit('maxFields', this.#limits)
     this.#head = undefined
     this.#part = part

@@ -8,6 +8,7 @@ import { createKysely } from './kysely.js'
 import { type DbOptions, settingsFrom } from './options.js'
 import { Query } from './query/query.js'
 import type { Source } from './query/state.js'
+import { unguarded } from './transactions/guard.js'
 import { Transactions } from './transactions/transactions.js'
 
 /** The schema of a database whose tables have not been given types. */
@@ -107,11 +108,11 @@ export class Db<Schema = AnySchema> {
   }
 
   /**
-   * Runs `work`, and all that it starts, outside the ambient transaction. On SQLite its queries wait until that
-   * transaction ends, so do not await them inside it.
+   * Runs `work`, and all that it starts, outside the ambient transaction and the request's `transactionGuard()`.
+   * On SQLite its queries wait until that transaction ends, so do not await them inside it.
    */
   outsideTransaction<T>(work: () => T): T {
-    return this.#transactions.within(undefined, work)
+    return unguarded(() => this.#transactions.within(undefined, work))
   }
 
   /** Makes the migrator refuse `fresh`, `refresh`, `reset` and `wipe`. */

@@ -21,6 +21,13 @@ export const transactionForgotten = (seconds: number) =>
       'Call commit() or rollback() on every path, or raise "idleTransactionTimeout".',
   )
 
+export const transactionAbandoned = () =>
+  new OnionkitError(
+    'E_TRANSACTION_OPEN',
+    'A transaction begun by hand was still open after its request or job had ended, and was rolled back. ' +
+      'Call commit() or rollback() on every path, and start work for the background with outsideTransaction().',
+  )
+
 export const transactionLeftOpen = () =>
   new OnionkitError(
     'E_TRANSACTION_OPEN',

@@ -2,8 +2,12 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import type { TransactionSettings } from 'kysely'
 import type { Pool } from '../engines/pool.js'
 import { continueIn } from './continue-in.js'
-import { closeInside, noTransaction, transactionEnded, transactionForgotten } from './errors.js'
+import { closeInside, noTransaction, transactionAbandoned, transactionEnded, transactionForgotten } from './errors.js'
+import { currentGuard, type Guard } from './guard.js'
 import { Scope } from './scope.js'
+
+/** How long a transaction may go without a query once its request is over. */
+const LAST_CHANCE_MS = 1000
 
 interface Shared {
   storage: AsyncLocalStorage<Scope | undefined>
@@ -84,11 +88,12 @@ export class Transactions {
 
   begin<T>(settings: TransactionSettings, makeHandle: (bound: Transactions) => T): Promise<T> {
     const { storage, unfinished } = this.#shared
+    const guard = currentGuard()
     let begun: Scope | undefined
     const open = async () => {
       begun = await Scope.begin(this.pool, this.current(), settings)
       begun.byHand = true
-      unfinished.set(begun, this.#watch(begun, stop))
+      unfinished.set(begun, this.#watch(begun, guard, stop))
       return makeHandle(new Transactions(this.pool, this.#shared, begun))
     }
     const opening = open()
@@ -128,25 +133,37 @@ export class Transactions {
     storage.disable()
   }
 
-  /** Rolls the scope back once it has been idle for too long, and gives the function that stops watching. */
-  #watch(scope: Scope, stop: () => void): () => void {
+  /** Rolls the scope back once it has been idle for too long or its request has failed. Gives the way to stop watching. */
+  #watch(scope: Scope, guard: Guard | undefined, stop: () => void): () => void {
     const { idleMs, report } = this.pool.settings
+    let timer: NodeJS.Timeout | undefined
     const cleanUp = () => {
       clearTimeout(timer)
+      guard?.open?.delete(leftover)
       this.#shared.unfinished.delete(scope)
       stop()
     }
-    const look = () => {
-      if (scope.idleMs < idleMs) {
-        timer = setTimeout(look, idleMs - scope.idleMs).unref()
-        return
-      }
+    const giveUp = (failure: Error) => {
       cleanUp()
-      scope.failure = transactionForgotten(idleMs / 1000)
-      void scope.rollback()
-      report(scope.failure)
+      // If the transaction around it has been rolled back, somebody has heard of that.
+      const isNews = scope.outcome !== 'rolledBack'
+      scope.failure = failure
+      const rolledBack = scope.rollback()
+      if (isNews) report(failure)
+      return rolledBack
     }
-    let timer = setTimeout(look, idleMs).unref()
+    const allow = (limitMs: number, failure: () => Error, waitMs = limitMs) => {
+      const look = () => (scope.idleMs < limitMs ? allow(limitMs, failure, limitMs - scope.idleMs) : giveUp(failure()))
+      clearTimeout(timer)
+      timer = setTimeout(look, waitMs).unref()
+    }
+    const leftover = {
+      abandon: () => giveUp(transactionAbandoned()),
+      hurry: () => allow(Math.min(idleMs, LAST_CHANCE_MS), transactionAbandoned),
+    }
+    if (guard?.over) leftover.hurry()
+    else allow(idleMs, () => transactionForgotten(idleMs / 1000))
+    if (guard) guard.open = (guard.open ?? new Set<typeof leftover>()).add(leftover)
     return cleanUp
   }
 }

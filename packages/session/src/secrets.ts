@@ -10,6 +10,8 @@ const IV_BYTES = 12
 const TAG_BYTES = 16
 /** Bounds the cookies that are remembered as genuine; at most three times as many bytes. */
 const REMEMBERED_CHARACTERS = 2_000_000
+/** Starting afresh this often keeps the cookies of ended sessions from piling up to that bound. */
+const REMEMBERED_MS = 60_000
 
 type Keys = NonNullable<SessionOptions['keys']>
 
@@ -36,6 +38,7 @@ export class Secrets {
   #cipherKeys: Buffer[] | undefined
   readonly #known = new Map<string, Opened>()
   #knownSize = 0
+  #knownUntil = 0
 
   constructor(name: string, keys: Keys | undefined, encrypt = false) {
     if (keys == null) {
@@ -114,9 +117,11 @@ export class Secrets {
 
   #remember(cookie: string, opened: Opened): void {
     this.#knownSize += cookie.length
-    if (this.#knownSize > REMEMBERED_CHARACTERS) {
+    const now = Date.now()
+    if (this.#knownSize > REMEMBERED_CHARACTERS || now > this.#knownUntil) {
       this.#known.clear()
       this.#knownSize = cookie.length
+      this.#knownUntil = now + REMEMBERED_MS
     }
     this.#known.set(cookie, opened)
   }

@@ -105,10 +105,21 @@ function onExpress() {
 const server = createServer({ keepAliveTimeout: 0 }, host === 'koa' ? onKoa() : onExpress())
 server.listen(0, '127.0.0.1', () => process.send({ port: server.address().port }))
 
+/** V8 frees dead buffers on another thread after a collection, so one alone can leave megabytes of them counted. */
+async function liveBytes() {
+  let least = Infinity
+  for (let round = 0; round < 4; round++) {
+    globalThis.gc()
+    await sleep(20)
+    const { heapUsed, arrayBuffers } = process.memoryUsage()
+    least = Math.min(least, heapUsed + arrayBuffers)
+  }
+  return least
+}
+
 process.on('disconnect', () => process.exit())
-process.on('message', () => {
-  globalThis.gc()
-  const { heapUsed, arrayBuffers } = process.memoryUsage()
+process.on('message', async () => {
+  const bytes = await liveBytes()
   const handles = readdirSync('/dev/fd').length + process.getActiveResourcesInfo().length
-  process.send({ bytes: heapUsed + arrayBuffers, handles, surprises: [...surprises], cache: cache.stats() })
+  process.send({ bytes, handles, surprises: [...surprises], cache: cache.stats() })
 })

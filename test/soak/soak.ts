@@ -12,8 +12,8 @@ import { Outage, User } from './user.js'
 
 const WORKERS = 32
 const USERS_PER_WORKER = 16
-/** Room for the bounded caches that are still filling after the warm-up. */
-const HEAP_ALLOWANCE = 8 * 1024 * 1024
+/** Room for the code that V8 still compiles after the warm-up, and for the bounded caches that are still filling. */
+const HEAP_ALLOWANCE = 4 * 1024 * 1024
 
 const WEIGHTS = {
   read: 25,
@@ -110,8 +110,15 @@ async function drive({ requests, seed }, redis, instances, uploads) {
     })
   }
 
-  await runTo(0.2)
-  const warm = await atRest()
+  const samples = []
+  async function sampleAt(...shares) {
+    for (const share of shares) {
+      await runTo(share)
+      samples.push(await atRest())
+    }
+  }
+
+  await sampleAt(0.2, 0.4)
   await runTo(0.5)
   era++
   const restart = (async () => {
@@ -124,15 +131,16 @@ async function drive({ requests, seed }, redis, instances, uploads) {
     await sleep(2000)
   })().finally(() => era++)
   await Promise.all([restart, runWhile(() => era === 1)])
-  await runTo(1)
+  await sampleAt(0.6, 0.8, 1)
   for (const user of workers.flatMap(({ users }) => users)) if (user.loggedIn) await user.read()
 
   const end = await atRest()
   const report = instances.map(({ host }, index) => {
-    const [before, after] = [warm[index].bytes, end[index].bytes]
+    const bytesByFifth = samples.map((sample) => sample[index].bytes)
+    const growth = bytesByFifth.at(-1) - bytesByFifth[0]
     assert.deepEqual(end[index].surprises, [], `the ${host} instance met errors`)
-    assert.ok(after - before < HEAP_ALLOWANCE, `the ${host} instance grew from ${before} to ${after} bytes`)
-    return { host, warmBytes: before, endBytes: after, cache: end[index].cache }
+    assert.ok(growth < HEAP_ALLOWANCE, `the ${host} instance's heap grew: ${bytesByFifth.join(', ')} bytes`)
+    return { host, bytesByFifth, cache: end[index].cache }
   })
   return { ...tally, instances: report }
 }

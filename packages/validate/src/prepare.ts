@@ -1,5 +1,5 @@
 import { invalidRule } from './errors.js'
-import { BUILT_IN } from './rules/built-in.js'
+import { BUILT_IN, replacementOf } from './rules/built-in.js'
 import { regex } from './rules/regex.js'
 import { BadParameter, type Parsed, type Setting, type Test } from './rules/rule.js'
 import type { CustomRule, ExtendOptions, InlineRule } from './types.js'
@@ -29,6 +29,9 @@ export function prepare(parsed: Parsed, setting: Setting, extension: Extension |
     if (!(error instanceof BadParameter)) throw error
     throw invalidRule(`The rule "${name}${text && `:${text}`}" of "${setting.field}" needs ${error.message}.`)
   }
+  const replacement = replacementOf(name)
+  if (replacement)
+    throw invalidRule(`"${setting.field}" has ThinkPHP's rule "${name}", which is not here. ${replacement}`)
   const hint = setting.siblings.includes('regex') ? ' If it is part of a pattern, put the pattern between slashes.' : ''
   throw invalidRule(
     `"${setting.field}" has the unknown rule "${name}". Check its spelling, or add it with extend().${hint}`,

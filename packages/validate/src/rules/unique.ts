@@ -5,6 +5,11 @@ import { need, type Rule } from './rule.js'
 /** `unique:table,column,exceptId,keyColumn`; `a^b` as the column asks about the fields a and b together. */
 export const unique: Rule = ({ list: [table, columns, exceptId, keyColumn] }, { field, covers, hooks: { exists } }) => {
   need(table, 'a table')
+  need(!table.includes('\\'), "the name of a table, in place of the model's class")
+  need(
+    !columns?.includes('='),
+    'a column, or fields joined as in "a^b". For other conditions, give a function as the rule',
+  )
   need(exists, 'a database: give the validator an "exists" hook')
   const key = keyColumn || 'id'
   const names = (columns || field.split('.').findLast((part) => part !== '*') || '').split('^')

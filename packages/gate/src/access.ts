@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import { isThenable, OnionkitError } from '@onionkit/core/internal'
-import { deny, isDenial } from './denial.js'
+import { type Decision, decisionFrom } from './decision.js'
 import type { Rules, Steps } from './rules.js'
 import type { Abilities } from './types.js'
 
@@ -18,26 +18,26 @@ function now(steps: Steps, abilities: Abilities): unknown {
     step.value.then(undefined, () => {})
     throw new OnionkitError(
       'E_ASYNC_ABILITY',
-      `Deciding "${abilities}" takes an async rule, hook or user. Await allowsAsync, deniesAsync, anyAsync or ` +
-        'authorizeAsync; for a view, do so in the handler and pass the answer in.',
+      `Deciding "${abilities}" takes an async rule, hook or user. Await inspect() with the same arguments, and use ` +
+        'the `allowed` or `authorize()` of its result. For a view, do so in the handler and pass the answer in.',
     )
   }
   return step.value
 }
 
-async function later(steps: Steps): Promise<unknown> {
+async function later(steps: Steps): Promise<Decision> {
   let step = steps.next()
   while (!step.done) step = steps.next(await step.value)
-  return step.value
+  return decisionFrom(step.value)
 }
 
-function enforce(answer: unknown): void {
-  if (answer === true) return
-  const { message, status } = isDenial(answer) ? answer : deny()
-  throw new OnionkitError('E_FORBIDDEN', message, { status })
+/** A rule would find every field of a promise undefined, and `!post.locked` true. */
+function checkAwaited(abilities: Abilities, args: unknown[]): void {
+  if (!args.some(isThenable)) return
+  throw new OnionkitError('E_ASYNC_ABILITY', `An argument for "${abilities}" is a promise. Await it first.`)
 }
 
-/** Answers what one user may do. The plain methods never return a promise; use the `Async` ones for async rules. */
+/** Answers what one user may do. The plain methods never return a promise; use `inspect` for async rules. */
 export class Access {
   readonly #rules: Rules
   readonly #user: () => unknown
@@ -63,27 +63,25 @@ export class Access {
 
   /** Throws `E_FORBIDDEN`, with status 403, unless allowed. */
   authorize(abilities: Abilities, ...args: unknown[]): void {
-    enforce(now(this.#decide('every', abilities, args), abilities))
+    decisionFrom(now(this.#decide('every', abilities, args), abilities)).authorize()
   }
 
-  async allowsAsync(abilities: Abilities, ...args: unknown[]): Promise<boolean> {
-    return (await later(this.#decide('every', abilities, args))) === true
+  /**
+   * Decides as `allows` does, and waits for async rules, hooks and users. The answer is inside the result, so that a
+   * forgotten `await` allows nothing: a promise has no `allowed`, and no `authorize` to call.
+   */
+  inspect(abilities: Abilities, ...args: unknown[]): Promise<Decision> {
+    return later(this.#decide('every', abilities, args))
   }
 
-  async deniesAsync(abilities: Abilities, ...args: unknown[]): Promise<boolean> {
-    return !(await this.allowsAsync(abilities, ...args))
-  }
-
-  async anyAsync(abilities: Abilities, ...args: unknown[]): Promise<boolean> {
-    return (await later(this.#decide('some', abilities, args))) === true
-  }
-
-  async authorizeAsync(abilities: Abilities, ...args: unknown[]): Promise<void> {
-    enforce(await later(this.#decide('every', abilities, args)))
+  /** As `inspect`, for at least one of the abilities. */
+  inspectAny(abilities: Abilities, ...args: unknown[]): Promise<Decision> {
+    return later(this.#decide('some', abilities, args))
   }
 
   *#decide(need: 'every' | 'some', abilities: Abilities, args: unknown[]): Steps {
     const list = checkAbilities(abilities)
+    checkAwaited(abilities, args)
     // Zero could be a user's id.
     const found = yield this.#user()
     const user = found || found === 0 ? found : undefined

@@ -126,15 +126,31 @@ describe.each([
   ['policy', (answer) => new Gate({ user: () => ann }).policy(Post, { a: answer })],
   ['user', (answer) => new Gate({ user: answer }).define('a', () => true)],
 ])('an async %s', (_, gateWith) => {
-  test.each([true, false])('is awaited by the Async methods, and gives %s', async (answer) => {
+  test.each([true, false])('is awaited by inspect, and gives %s', async (answer) => {
     const gate = gateWith(async () => answer)
-    const results = ['allowsAsync', 'anyAsync', 'deniesAsync'].map((method) => gate[method]('a', Post))
-    expect(await Promise.all(results)).toEqual([answer, answer, !answer])
-    expect(await gate.authorizeAsync('a', Post).catch((error) => error.status)).toBe(answer ? undefined : 403)
+    const decision = await gate.inspect('a', Post)
+    expect(decision).toMatchObject({ allowed: answer, message: answer ? undefined : 'This action is not allowed.' })
+    if (answer) expect(decision.authorize()).toBeUndefined()
+    else expect(decision.authorize).toThrow(coded('E_FORBIDDEN', { status: 403 }))
+    const lists = [gate.inspect(['typo', 'a'], Post), gate.inspectAny(['typo', 'a'], Post)]
+    expect(await Promise.all(lists)).toMatchObject([{ allowed: false }, { allowed: answer }])
+  })
+
+  test.each(['inspect', 'inspectAny'])('allows nothing where %s is not awaited', (method) => {
+    const forgotten = gateWith(async () => false)[method]('a', Post)
+    expect(forgotten.allowed).toBeUndefined()
+    expect(() => forgotten.authorize()).toThrow(TypeError)
   })
 
   test.each(['allows', 'denies', 'any', 'authorize'])('makes %s throw, where a promise would read as yes', (method) => {
     const gate = gateWith(() => Promise.reject(new Error('down')))
     expect(() => gate[method]('a', Post)).toThrow(coded('E_ASYNC_ABILITY'))
   })
+})
+
+test('a subject that was not awaited is refused, where its missing fields would allow', async () => {
+  const gate = new Gate({ user: () => ann }).define('edit', (_, post) => !post.locked)
+  const post = Promise.resolve({ locked: true })
+  expect(() => gate.allows('edit', post)).toThrow(coded('E_ASYNC_ABILITY'))
+  await expect(gate.inspect('edit', post)).rejects.toEqual(coded('E_ASYNC_ABILITY'))
 })

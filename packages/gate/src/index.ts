@@ -1,4 +1,5 @@
 export type { Access } from './access.js'
+export type { Decision } from './decision.js'
 export { type Denial, deny } from './denial.js'
 export { Gate } from './gate.js'
 export { can, gateViews } from './middleware.js'

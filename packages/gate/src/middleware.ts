@@ -25,7 +25,8 @@ export function can(gate: Pick<Gate, 'forRequest'>, abilities: Abilities, ...sub
   async function authorize(ctx: Context, next: Next): Promise<void> {
     const args = []
     for (const subject of subjects) args.push(await load(subject, ctx))
-    await gate.forRequest(ctx).authorizeAsync(abilities, ...args)
+    const decision = await gate.forRequest(ctx).inspect(abilities, ...args)
+    decision.authorize()
     return next()
   }
 

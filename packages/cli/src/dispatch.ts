@@ -5,7 +5,6 @@ import type { Lifetime } from './process/lifetime.js'
 import { print, reportError, reserveOutput } from './process/output.js'
 import { type Entry, runProgram } from './program.js'
 import type { AppLoader } from './project/app-loader.js'
-import { routeList } from './route-list.js'
 
 export interface Setting {
   apps: AppLoader
@@ -21,13 +20,15 @@ const PATIENCE = 10
 
 function entriesOf(app: Application, { apps, lifetime }: Setting): Entry[] {
   const commands = app.make('console')
-  if (!commands.has('route:list')) commands.add(routeList(app, apps.hint))
   return commands.list().map((info) => ({
     info,
     async run(given) {
       const values = info.name === 'make:migration' ? withLanguage(apps.project, info, given) : given
       const call = () => commands.call(info.name, values, { write: print, signal: lifetime.signal })
-      return (await lifetime.work(call)).code
+      const { code } = await lifetime.work(call)
+      const missesRoutes = info.name === 'route:list' && !values.json && app.make('route').list().length === 0
+      if (missesRoutes && apps.hint) print(`${apps.hint}\n`)
+      return code
     },
   }))
 }

@@ -1,5 +1,6 @@
 import { Console } from '../console/console.js'
 import { migrationCommands } from '../database/commands.js'
+import { routeList } from '../http/route-list.js'
 import { packageCommands } from '../packages/commands.js'
 import { upkeepCommands } from '../queue/upkeep-commands.js'
 import { workerCommands } from '../queue/worker-commands.js'
@@ -11,6 +12,7 @@ export class ConsoleService extends Service {
     app.bind('console', () =>
       new Console(app).add(
         packageCommands(app.paths),
+        routeList(app),
         migrationCommands(app),
         workerCommands(app),
         upkeepCommands(app),

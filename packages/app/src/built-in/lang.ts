@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { isPlainObject } from '@onionkit/core/internal'
-import { type LangOptions, lang, type Packs } from '@onionkit/lang'
+import type { LangOptions, Packs } from '@onionkit/lang'
 import { pathFrom } from '../checks.js'
 import { Language } from '../http/language.js'
 import { Service } from '../services/service.js'
@@ -21,10 +21,13 @@ export class LangService extends Service {
     this.app.bind('lang', () => new Language(this.app))
   }
 
-  boot() {
+  async boot() {
     const { app } = this
     const config = app.config.get('lang')
-    if (config && !app.has('translator')) app.instance('translator', lang(fromRoot(config, app.paths.root)))
+    if (config && !app.has('translator')) {
+      const { lang } = await import('@onionkit/lang')
+      app.instance('translator', lang(fromRoot(config, app.paths.root)))
+    }
     if (!app.has('translator')) return
     const detect = app.make('translator')
     app.make('http').use((ctx, next) => (ctx.lang ? next() : detect(ctx, next)))

@@ -4,7 +4,7 @@ import { createMigration, Migrator, type RollbackOptions } from '@onionkit/db'
 import type { Application } from '../application.js'
 import type { Command, CommandInput } from '../console/command.js'
 import { misuse } from '../console/input.js'
-import { printable, tableLines } from '../console/output.js'
+import { printable, table } from '../console/output.js'
 import { connectionSettings } from './config.js'
 import { databaseOf } from './database.js'
 
@@ -53,7 +53,7 @@ const orSay =
 const showStatus: Run = async (migrator, { line }) => {
   const rows = (await migrator.status()).map(({ name, state, batch }) => [state, batch ?? '', name])
   if (rows.length === 0) line('There are no migrations.')
-  else for (const text of tableLines([['Status', 'Batch', 'Migration'], ...rows])) line(text)
+  else line(await table([['Status', 'Batch', 'Migration'], ...rows]))
 }
 
 export function migrationCommands(app: Application): Command[] {

@@ -27,6 +27,8 @@ export interface QueueConfig extends Pick<QueueOptions, 'queue' | 'jobs' | 'maxP
 
 const USUAL = { sync: {}, database: {}, redis: {} }
 
+export const connectionOption = { type: 'string', description: 'One of the connections in the config "queue"' }
+
 const isDescribed = (entry: Entry): entry is Described => isPlainObject(entry) && !('claim' in entry)
 
 function driverFor(app: Application, name: string, entry: Entry): QueueDriver {

@@ -2,15 +2,14 @@ import type { FailedOptions, Queue } from '@onionkit/queue'
 import type { Application } from '../application.js'
 import { messageOf } from '../checks.js'
 import type { Command, CommandInput } from '../console/command.js'
-import { counted, printable, tableLines } from '../console/output.js'
-import { queueConfig } from './config.js'
+import { counted, printable, table } from '../console/output.js'
+import { connectionOption as connection, queueConfig } from './config.js'
 
 type Run = (queue: Queue, input: CommandInput) => Promise<unknown>
 
-const connection = { type: 'string', description: 'One of the connections in the config "queue"' }
 const LONGEST_ERROR = 200
 
-const connectionIn = ({ args, options }: CommandInput) => (args.connection ?? options.connection) as string | undefined
+const connectionIn = ({ options }: CommandInput) => options.connection as string | undefined
 
 const listFailed: Run = async (queue, { options, line }) => {
   const rows = (await queue.failed({ queue: options.queue, limit: options.limit } as FailedOptions)).map((job) => {
@@ -19,13 +18,13 @@ const listFailed: Run = async (queue, { options, line }) => {
     return [job.id, job.connection, job.queue, job.name, job.failedAt.toISOString(), error]
   })
   if (rows.length === 0) return line('No failed jobs.')
-  for (const text of tableLines([['ID', 'Connection', 'Queue', 'Job', 'Failed at', 'Error'], ...rows])) line(text)
+  line(await table([['ID', 'Connection', 'Queue', 'Job', 'Failed at', 'Error'], ...rows]))
 }
 
 const showStatus: Run = async (queue, { line }) => {
   const rows = (await queue.status()).map((one) => [one.queue, one.waiting, one.delayed, one.running, one.failed])
   if (rows.length === 0) return line('No jobs.')
-  for (const text of tableLines([['Queue', 'Waiting', 'Delayed', 'Running', 'Failed'], ...rows])) line(text)
+  line(await table([['Queue', 'Waiting', 'Delayed', 'Running', 'Failed'], ...rows]))
 }
 
 /** One call for each id, so that those which name no failure can be told. */

@@ -3,11 +3,12 @@ import type { Application } from '../application.js'
 import type { Command, CommandInput } from '../console/command.js'
 import { misuse } from '../console/input.js'
 import { printable } from '../console/output.js'
-import { queueConfig } from './config.js'
+import { connectionOption, queueConfig } from './config.js'
 
 const number = (description: string) => ({ type: 'number', description })
 
 const OPTIONS = {
+  connection: connectionOption,
   queue: { type: 'string', description: 'Queues in order of priority, with commas between' },
   delay: number('Seconds before a retry, for jobs that set no backoff (default: 1, 2, 4…)'),
   memory: number('Megabytes above which the worker exits with 12 after a job (default: no limit)'),
@@ -21,12 +22,12 @@ const OPTIONS = {
 }
 
 /** The connection that was asked for, and the options of its worker. */
-async function prepare(app: Application, name: string, { args, options, line }: CommandInput) {
-  const { queue: queues, delay: backoff, daemon: _daemon, force: _force, ...rest } = options
+async function prepare(app: Application, name: string, { options, line }: CommandInput) {
+  const { connection, queue: queues, delay: backoff, daemon: _daemon, force: _force, ...rest } = options
   const negative = Object.keys(options).find((flag) => typeof options[flag] === 'number' && options[flag] < 0)
   if (negative) throw misuse({ name }, `--${negative} cannot be below zero.`)
   const binding = await app.makeAsync('queue')
-  const queue: Queue = binding.connection(args.connection as string | undefined)
+  const queue: Queue = binding.connection(connection as string | undefined)
   // A queue that the app has bound itself knows its own jobs.
   const jobs = binding.registered?.()
   if (jobs?.length === 0) {

@@ -47,6 +47,8 @@ test.each([
   [['shop:greet', 'Ann', '--tims', '2'], /Did you mean --times\?/],
   [['shop:greet', 'Ann', '--times', 'two'], /--times must be a number; got "two"/],
   [['make:event', 'User', 'Login'], /too many arguments/],
+  [['shop'], /unknown command 'shop'\nThere are: shop:greet\./],
+  [['queue:flush', 'sync', '--connection', 'database'], /not as both/],
   [['list', 'zzz'], /no command starts with 'zzz'/],
 ])('refuses %j', async (args, message) => {
   expect(await cli(projectWithCommands(GREET), ...args)).toMatchObject({ code: 1, err: expect.stringMatching(message) })

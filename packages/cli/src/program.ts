@@ -57,6 +57,14 @@ function addList(program: Command, entries: Entry[]): void {
     })
 }
 
+/** For a command that is not there. `make`, `make:model` and `migrate:run` are at least of a group that is. */
+function adviceFor(wanted: string, names: string[], hint: string | undefined): string {
+  const [group] = wanted.split(':')
+  const siblings = names.filter((name) => name.split(':')[0] === group).sort()
+  const advice = siblings.length > 0 ? `There are: ${siblings.join(', ')}.` : 'Run "onionkit list" to see the commands.'
+  return hint ? `${advice}\n${hint}` : advice
+}
+
 /** Parses a command line and runs its command. Help and wrong usage end in a CommanderError, already printed. */
 export async function runProgram(words: string[], given: Entry[], hint?: string): Promise<number> {
   const entries = new Map(given.map((entry) => [entry.info.name, entry]))
@@ -71,7 +79,6 @@ export async function runProgram(words: string[], given: Entry[], hint?: string)
     .option('--stack', 'Show the stack of an error')
     .version(version(), undefined, 'Show the version')
     .helpOption(undefined, 'Show help')
-    .showHelpAfterError(`Run "onionkit list" to see the commands.${hint ? `\n${hint}` : ''}`)
   if (!entries.has('list')) addList(program, sorted)
   if (!entries.has('help')) program.helpCommand('help [command]', 'Show the arguments and options of a command')
 
@@ -80,6 +87,7 @@ export async function runProgram(words: string[], given: Entry[], hint?: string)
   const wanted = first === 'help' && !entries.has('help') ? (topic ?? first) : first
   // `help` with a wrong name would print the whole help, and suggest nothing.
   const mistyped = wanted !== first && wanted !== 'list' && !entries.has(wanted)
+  program.showHelpAfterError(adviceFor(wanted, [...entries.keys()], hint))
   for (const { info, run } of sorted) {
     const [group] = info.name.split(':')
     const command = program.command(info.name).description(info.description)
@@ -88,10 +96,13 @@ export async function runProgram(words: string[], given: Entry[], hint?: string)
     for (const argument of info.arguments) command.argument(usageOf(argument))
     // One command's clashing options must not take the others down.
     if (info.name !== wanted) continue
-    const values: Record<string, unknown> = {}
+    const values: Record<string, unknown> = Object.create(null)
     addOptions(command, info, values)
     command.action(async () => {
-      for (const [at, { name }] of info.arguments.entries()) values[name] ??= command.processedArgs[at]
+      for (const [at, { name }] of info.arguments.slice(0, command.args.length).entries()) {
+        if (name in values) command.error(`error: give "${name}" as an argument or as an option, not as both`)
+        values[name] = command.processedArgs[at]
+      }
       code = await run(values)
     })
   }

@@ -24,7 +24,7 @@ interface Described {
   /** The name, then `<required>`, `[optional]` and last `[rest...]` or `<rest...>`. */
   signature: string
   description?: string
-  /** Keyed in camel case: `dryRun` is `--dry-run`. */
+  /** Keyed in camel case: `dryRun` is `--dry-run`, and `baseURL` is `--base-url`. */
   options?: Readonly<Record<string, Omit<CommandOption, 'type'> & { type?: CommandOption['type'] | (string & {}) }>>
 }
 
@@ -51,9 +51,14 @@ function argumentsOf(signature: string, words: string[]): CommandInfo['arguments
     const required = word[0] === '<'
     const misplaced = (dots && index < words.length - 1) || (required && words[index - 1]?.[0] === '[')
     if (!name || misplaced) throw invalid(signature, 'must list <required>, then [optional], then [rest...]')
+    if (words.slice(0, index).some((other) => other.replace(/[^\w-]/g, '') === name)) {
+      throw invalid(signature, `has two arguments named "${name}"`)
+    }
     return { name, required, variadic: dots !== undefined }
   })
 }
+
+const flagOf = (name: string) => name.replace(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})/g, '-').toLowerCase()
 
 function optionsOf({ signature, options = {} }: Described): CommandInfo['options'] {
   return Object.entries(options).map(([name, option]) => {
@@ -62,7 +67,7 @@ function optionsOf({ signature, options = {} }: Described): CommandInfo['options
     if (!sound || (type !== 'boolean' && type !== 'string' && type !== 'number')) {
       throw invalid(signature, `must describe its option "${name}" as { type, short, default, description }`)
     }
-    return { ...option, name, type, flag: name.replace(/\B[A-Z]/g, (letter) => `-${letter.toLowerCase()}`) }
+    return { ...option, name, type, flag: flagOf(name) }
   })
 }
 

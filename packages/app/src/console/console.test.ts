@@ -25,11 +25,25 @@ test('runs a command with words, or with values by name', async () => {
   })
 })
 
+test('a run of capitals is one word of a flag', async () => {
+  const options = { baseURL: {}, useHTTPProxy: {}, userIDs: {}, s3Bucket: {} }
+  const info = (await consoleWith({ ...echo, options })).list().find(({ name }) => name === 'echo')
+  expect(info.options.map(({ flag }) => flag)).toEqual(['base-url', 'use-http-proxy', 'user-ids', 's3-bucket'])
+})
+
+test('an argument that is left out is missing, whatever its name', async () => {
+  const commands = await consoleWith({ ...echo, signature: 'echo <constructor>' })
+  await expect(commands.call('echo', {})).rejects.toThrow('<constructor> is missing')
+})
+
 test.each([
   ['echo', [], 'the argument <name> is missing'],
   ['echo', ['x', '--loud'], "Unknown option '--loud'"],
   ['echo', ['x', '--times', 'many'], '--times must be a number'],
   ['echo', { name: 'x', loud: true }, 'no argument or option "loud"'],
+  ['queue:flush', ['sync', '--connection', 'database'], 'not as both'],
+  ['queue:flush', ['--connection', 'typo'], 'no queue connection "typo"'],
+  ['queue:work', ['--connection', 'typo'], 'no queue connection "typo"'],
   ['service:discover', ['x'], 'one too many'],
   ['ecko', [], 'There is no command "ecko". There are: db:wipe, echo,'],
 ])('refuses %s %o', async (name, given, message) => {
@@ -40,6 +54,7 @@ test.each([
   { handle() {} },
   { signature: 'a' },
   { ...echo, signature: 'a [b] <c>' },
+  { ...echo, signature: 'a <b> [b...]' },
   { ...echo, options: { a: 'text' } },
 ])('refuses a malformed command (%#)', async (command) => {
   await expect(consoleWith(command)).rejects.toMatchObject({ code: 'E_INVALID_COMMAND' })

@@ -24,10 +24,13 @@ function fromWords(info: CommandInfo, words: readonly string[]): Values {
   const { values, positionals } = parse(info, words) as { values: Values; positionals: string[] }
   const extra = info.arguments.at(-1)?.variadic ? undefined : positionals[info.arguments.length]
   if (extra !== undefined) throw misuse(info, `the argument "${extra}" is one too many.`)
-  return Object.fromEntries([
-    ...info.options.map(({ name, flag }) => [name, values[`no-${flag}`] ? false : values[flag]]),
-    ...info.arguments.map(({ name, variadic }, at) => [name, variadic ? positionals.slice(at) : positionals[at]]),
-  ])
+  const named = new Map(info.options.map(({ name, flag }) => [name, values[`no-${flag}`] ? false : values[flag]]))
+  for (const [at, { name, variadic }] of info.arguments.entries()) {
+    if (at >= positionals.length) break
+    if (named.get(name) !== undefined) throw misuse(info, `give "${name}" as an argument or as an option, not as both.`)
+    named.set(name, variadic ? positionals.slice(at) : positionals[at])
+  }
+  return Object.fromEntries(named)
 }
 
 function argument(info: CommandInfo, { name, required, variadic }: CommandInfo['arguments'][0], given: unknown) {
@@ -51,8 +54,9 @@ export function inputFor(info: CommandInfo, given: readonly string[] | Values): 
   const known = [...info.arguments, ...info.options].map(({ name }) => name)
   const stray = Object.keys(values).find((name) => !known.includes(name))
   if (stray !== undefined) throw misuse(info, `there is no argument or option "${stray}".`)
+  const own = (name: string) => (Object.hasOwn(values, name) ? values[name] : undefined)
   return {
-    args: Object.fromEntries(info.arguments.map((one) => [one.name, argument(info, one, values[one.name])])),
-    options: Object.fromEntries(info.options.map((one) => [one.name, option(info, one, values[one.name])])),
+    args: Object.fromEntries(info.arguments.map((one) => [one.name, argument(info, one, own(one.name))])),
+    options: Object.fromEntries(info.options.map((one) => [one.name, option(info, one, own(one.name))])),
   }
 }

@@ -42,7 +42,10 @@ async function appFiles(app: Application, { files }: AppOptions) {
   return async <T>(name: string, option: T | undefined): Promise<T[]> => {
     const candidates = found?.get(name)
     const all = [app.config.get(name), candidates && (await loadSettings(candidates, app)), option]
-    return all.filter((part) => part !== undefined) as T[]
+    // A file that exports nothing yet gives an empty object.
+    return all.filter(
+      (part) => part !== undefined && !(isPlainObject(part) && Reflect.ownKeys(part).length === 0),
+    ) as T[]
   }
 }
 

@@ -84,6 +84,18 @@ test('the provider, service, event and middleware files are applied, before the 
   })
 })
 
+test('an app file that is still empty adds nothing', async () => {
+  const files = Object.fromEntries(
+    ['provider', 'service', 'event', 'middleware'].map((name) => [`app/${name}.mjs`, '']),
+  )
+  expect((await appWith({}, files)).closed).toBe(false)
+})
+
+test('a module that is saved as UTF-16 is refused as that', async () => {
+  const files = { 'config/shop.mjs': Buffer.from('\ufeffexport default {}', 'utf16le') }
+  await expect(appWith({}, files)).rejects.toThrow(/shop\.mjs cannot be loaded: it is saved as UTF-16/)
+})
+
 describe('.env', () => {
   const TEXT = String.raw`# a comment
 ; another

@@ -1,7 +1,8 @@
+import { readFile } from 'node:fs/promises'
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { isClass, OnionkitError } from '@onionkit/core/internal'
+import { isClass, OnionkitError, unicodeEncodingOf } from '@onionkit/core/internal'
 import type { Application } from '../application.js'
 import { messageOf, type Values } from '../checks.js'
 import { namesIn } from '../files.js'
@@ -42,6 +43,12 @@ export async function importFile(file: string, afresh = false): Promise<Values> 
   return { ...(module.default?.__esModule ? module.default : module) }
 }
 
+/** Windows PowerShell writes UTF-16, of which Node says only that a token is unexpected. */
+async function whyNot(file: string, cause: unknown): Promise<string> {
+  const encoding = await readFile(file).then(unicodeEncodingOf, () => 'utf-8')
+  return encoding === 'utf-8' ? messageOf(cause) : 'it is saved as UTF-16. Save it as UTF-8.'
+}
+
 /** The default export of the first file that this Node can run, or else its named ones. */
 export async function importFirst(files: readonly string[], { afresh = false } = {}): Promise<unknown> {
   const [file = '', ...others] = files
@@ -52,7 +59,7 @@ export async function importFirst(files: readonly string[], { afresh = false } =
   } catch (cause) {
     const needsLoader = (cause as NodeJS.ErrnoException)?.code === 'ERR_UNKNOWN_FILE_EXTENSION'
     if (needsLoader && others.length > 0) return importFirst(others, { afresh })
-    const problem = needsLoader ? 'this Node cannot run TypeScript. Compile it, or use tsx.' : messageOf(cause)
+    const problem = needsLoader ? 'this Node cannot run TypeScript. Compile it, or use tsx.' : await whyNot(file, cause)
     throw new OnionkitError('E_FILE_LOAD', `${file} cannot be loaded: ${problem}`, { cause })
   }
 }

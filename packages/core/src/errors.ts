@@ -8,6 +8,16 @@ export interface OnionkitErrorOptions {
   cause?: unknown
 }
 
+/** Lets `instanceof` know what another installed copy of this class has made. Subclasses keep the usual test. */
+export function shareAcrossCopies(type: abstract new (...args: never[]) => object, brand: symbol): void {
+  Object.defineProperty(type.prototype, brand, { value: true })
+  Object.defineProperty(type, Symbol.hasInstance, {
+    value(this: unknown, made: unknown) {
+      return this === type ? brand in Object(made) : Function[Symbol.hasInstance].call(this, made)
+    },
+  })
+}
+
 /** The error that every package throws. Branch on `code`; messages are for people and may change. */
 export class OnionkitError extends Error {
   override name = 'OnionkitError'
@@ -16,6 +26,10 @@ export class OnionkitError extends Error {
   /** Whether the host may show the message to the client. True below status 500. */
   expose: boolean
   declare headers?: Record<string, string>
+
+  static {
+    shareAcrossCopies(OnionkitError, Symbol.for('onionkit.error'))
+  }
 
   constructor(code: string, message: string, { status = 500, headers, cause }: OnionkitErrorOptions = {}) {
     super(message, cause === undefined ? undefined : { cause })

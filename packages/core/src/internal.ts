@@ -13,6 +13,7 @@ export {
   invalidOption,
   OnionkitError,
   type OnionkitErrorOptions,
+  shareAcrossCopies,
   unknownOption,
 } from './errors.js'
 export { escapeHtml } from './escape-html.js'

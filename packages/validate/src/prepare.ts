@@ -8,6 +8,11 @@ export interface Extension extends ExtendOptions {
   test: CustomRule
 }
 
+function hintFor(name: string, { siblings }: Setting): string {
+  if (siblings.includes('regex')) return ' If it is part of a pattern, put the pattern between slashes.'
+  return /[/\\^[]/.test(name) ? ' If it is a pattern, write "regex:" before it.' : ''
+}
+
 /** Finds what a rule's name means: an extension, a method, a named pattern or a built-in rule, in that order. */
 export function prepare(parsed: Parsed, setting: Setting, extension: Extension | undefined): Test {
   const { name, text, given } = parsed
@@ -32,7 +37,7 @@ export function prepare(parsed: Parsed, setting: Setting, extension: Extension |
   const replacement = replacementOf(name)
   if (replacement)
     throw invalidRule(`"${setting.field}" has ThinkPHP's rule "${name}", which is not here. ${replacement}`)
-  const hint = setting.siblings.includes('regex') ? ' If it is part of a pattern, put the pattern between slashes.' : ''
+  const hint = hintFor(name, setting)
   throw invalidRule(
     `"${setting.field}" has the unknown rule "${name}". Check its spelling, or add it with extend().${hint}`,
   )

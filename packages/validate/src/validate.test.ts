@@ -239,3 +239,15 @@ test('options are checked', () => {
     expect(make).toThrow(expect.objectContaining({ code: 'E_INVALID_OPTION' }))
   }
 })
+
+test.each([
+  [Promise.resolve({ age: 'x' }), 'Await'],
+  [new URLSearchParams('age=x'), 'Object.fromEntries'],
+  [new Map([['age', 'x']]), 'Object.fromEntries'],
+  [new FormData(), 'Object.fromEntries'],
+])('input that hides its fields is refused, and not passed as empty (%#)', async (input, advice) => {
+  await expect(validate(input, { age: 'integer' })).rejects.toMatchObject({
+    code: 'E_INVALID_OPTION',
+    message: expect.stringContaining(advice),
+  })
+})

@@ -1,4 +1,4 @@
-import { invalidOption, isPlainObject, OnionkitError } from '@onionkit/core/internal'
+import { invalidOption, isPlainObject, isThenable, OnionkitError } from '@onionkit/core/internal'
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { invalidRule, REWORD, ValidationError } from './errors.js'
 import type { Selection } from './fields.js'
@@ -47,6 +47,18 @@ function checkedHooks({ locale, translate, exists }: ValidateHooks): ValidateHoo
   if (wrong)
     throw invalidOption(wrong[0], wrong[0] === 'locale' ? 'a language tag or a function' : 'a function', wrong[1])
   return Object.fromEntries(given)
+}
+
+/** A promise, Map or FormData has no fields of its own, so it would pass every rule but `require`. */
+function dataOf(input: unknown): Data {
+  if (typeof input !== 'object' || input === null) return {}
+  const isKeyed = ['Map', 'URLSearchParams', 'FormData'].includes(Reflect.get(input, Symbol.toStringTag))
+  if (!isKeyed && !isThenable(input)) return input as Data
+  const mend = isKeyed ? 'Convert it with Object.fromEntries().' : 'Await it first.'
+  throw new OnionkitError(
+    'E_INVALID_OPTION',
+    `The input is a ${input.constructor?.name}, not an object of fields. ${mend}`,
+  )
 }
 
 /**
@@ -165,7 +177,7 @@ export class Validate<Output = Data> extends Scene<Output> {
       const member: unknown = name in Validate.prototype ? undefined : Reflect.get(this, name)
       return typeof member === 'function' ? member.bind(this) : undefined
     }
-    const data = (typeof input === 'object' && input !== null ? input : {}) as Data
+    const data = dataOf(input)
     return runRules({ rules: rules as Rules, titles, patterns, hooks, maxFailures, extension, method }, selection, data)
   }
 }

@@ -28,6 +28,7 @@ test.each([
   ['activeUrl:MX', 'extend()'],
   ['filter:email', 'validate_email'],
   ['filter:validate_ip,1048576', 'ip:ipv4'],
+  ['/^\\d{6}$/', '"regex:"'],
   [{ filter: 274 }, 'validate_email'],
   ['unique:user,status=1&name=a', 'a^b'],
   ['unique:app\\model\\User', 'name of a table'],

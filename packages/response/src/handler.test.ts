@@ -103,8 +103,10 @@ describe.each(hosts)('$name', (host) => {
     await expect(reply.text()).rejects.toThrow()
   })
 
-  it('reports a returned function, and lets a throw through', async () => {
+  it('reports a returned function or error, and lets a throw through', async () => {
     expect((await ask(host, () => json)).errors).toMatchObject([{ code: 'E_HANDLER_RESULT' }])
+    const cause = new Error('No')
+    expect(await ask(host, () => cause)).toMatchObject({ status: 500, errors: [{ code: 'E_HANDLER_RESULT', cause }] })
     expect((await ask(host, (ctx) => ctx.throw(403))).status).toBe(403)
   })
 

@@ -37,6 +37,12 @@ function sendValue(ctx: Context, value: NonNullable<unknown>): Promise<void> {
       `The handler returned a ${typeof value}. Return a response, text or data.`,
     )
   }
+  // As JSON it would be `{}` with status 200.
+  if (value instanceof Error) {
+    throw new OnionkitError('E_HANDLER_RESULT', `The handler returned an error. Throw it instead: ${value.message}`, {
+      cause: value,
+    })
+  }
   const type = ctx.res.getHeader('content-type') as string | undefined
   if (typeof value !== 'object') {
     if (type) return html(value).header('Content-Type', type).send(ctx)

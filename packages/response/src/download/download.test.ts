@@ -49,6 +49,8 @@ describe.each(hosts)('$name', (host) => {
     [(path) => download(createReadStream(path)), 'attachment; filename=report.pdf', 'application/pdf'],
     [() => download(BYTES), 'attachment', 'application/octet-stream'],
     [() => download(new Blob([BYTES]), 'a.png'), 'attachment; filename=a.png', 'image/png'],
+    [() => download(new File([BYTES], 'b.png')), 'attachment; filename=b.png', 'image/png'],
+    [() => download(new File([BYTES], 'b.html'), 'a.png').force(false), 'inline; filename=a.png', 'image/png'],
     [() => download(Readable.from([BYTES]), 'html'), 'attachment; filename=html', 'application/octet-stream'],
   ])('names and types case %#', async (build, disposition, type) => {
     const { bytes, headers } = await ask(host, () => build(fileWith()))

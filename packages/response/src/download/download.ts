@@ -116,6 +116,8 @@ export class DownloadResponse extends HttpResponse<Downloadable> {
     const data = this.getData()
     if (data instanceof URL) return basename(absolutePath(data))
     if (data instanceof ReadStream) return basename(String(data.path ?? ''))
+    // A File's name may be a client's claim, so it has no say beside a chosen one.
+    if (data instanceof File) return this.#name ? '' : data.name
     return typeof data === 'string' && !this.#isContent ? basename(data) : ''
   }
 }

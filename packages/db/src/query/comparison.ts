@@ -52,7 +52,9 @@ function inList(dialect: Dialect, column: unknown, list: unknown): Fragment {
 }
 
 function like(dialect: Dialect, subject: Fragment, pattern: unknown, anyCase: boolean): Fragment {
-  if (dialect === 'postgres') return sql`${subject} ${sql.raw(anyCase ? 'ilike' : 'like')} ${pattern}`
+  // The others search a number as its text, too.
+  if (dialect === 'postgres' && anyCase) return sql`cast(${subject} as text) ilike ${pattern}`
+  if (dialect === 'postgres') return sql`${subject} like ${pattern}`
   // A backslash escapes on the servers; SQLite has to be told.
   if (dialect === 'sqlite') return sql`${subject} like ${pattern} escape '\\'`
   return anyCase ? sql`lower(${subject}) like lower(${pattern})` : sql`${subject} like ${pattern}`

@@ -40,6 +40,7 @@ describe.each(databases)('$name', (database) => {
       [users.whereNotLike('name', '%b'), [1, 3, 4]],
       [users.whereContains('name', '_%'), [3]],
       [users.whereContains('name', '\\'), []],
+      [users.whereContains('id', '3'), [3]],
       [users.whereColumn('age', '>', 'id'), [1, 2, 3]],
       [users.where(sql`age = ${20} or age = ${30}`).where('role', 'member'), [2]],
       [users.where(sql`lower(name)`, 'bob'), [2]],

@@ -64,7 +64,9 @@ export function narrow(ctx: Context, body: Buffer, validators: Validators, date:
   } else if (range) {
     ctx.status = 206
     forbidCompression(ctx)
+    const typed = ctx.res.hasHeader('content-type')
     ctx.body = body.subarray(range.start, range.end + 1)
+    if (!typed) ctx.remove('Content-Type')
     ctx.set('Content-Range', `bytes ${range.start}-${range.end}/${body.length}`)
   }
 }

@@ -1,4 +1,5 @@
 import { pipeline, Readable, Transform } from 'node:stream'
+import { onResponseClosed } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { BodyKind } from './record.js'
 
@@ -13,7 +14,7 @@ export interface Body {
   bytes: Buffer | 'too-large' | Promise<Whole>
 }
 
-const isNodeStream = (body: unknown): body is Readable => typeof (body as Readable).pipe === 'function'
+export const isNodeStream = (body: unknown): body is Readable => typeof (body as Readable).pipe === 'function'
 const isWebStream = (body: unknown) =>
   body instanceof ReadableStream || body instanceof Blob || body instanceof Response
 
@@ -41,9 +42,14 @@ function copy(source: Readable, limit: number, declared: number | undefined) {
   const whole = new Promise<Whole>((resolve) => {
     settle = resolve
   })
+  let begin = () => {}
+  const begun = new Promise<void>((resolve) => {
+    begin = resolve
+  })
   const output = new Transform({
     readableHighWaterMark: limit + 1,
     transform(chunk: Buffer, _encoding, done) {
+      begin()
       size += chunk.length
       if (size <= limit) chunks.push(chunk)
       else if (size - chunk.length <= limit) {
@@ -59,32 +65,44 @@ function copy(source: Readable, limit: number, declared: number | undefined) {
     },
   })
   pipeline(source, output, (error) => error && settle(error))
-  return { output, whole }
+  return { output, whole, begun }
 }
 
-/** Gets hold of the response's body without using it up. Throws if its stream fails before anything is sent. */
-export async function takeBody(ctx: Context, limit: number): Promise<Body> {
-  const plain = plainBody(ctx.body)
-  if (plain) return plain.bytes.length > limit ? { kind: plain.kind, bytes: 'too-large' } : plain
-
+/**
+ * Gets hold of the response's body without using it up. Throws if its stream fails before anything is sent.
+ * `failed` is given where a failure can be covered. A silent stream is then held for as long as it stays so.
+ */
+export async function takeBody(ctx: Context, limit: number, failed?: Promise<Error>): Promise<Body | 'incomplete'> {
   const declared = ctx.res.hasHeader('content-length') ? Number(ctx.res.getHeader('content-length')) : undefined
+  const plain = plainBody(ctx.body)
+  if (plain) {
+    const sentAsDeclared = plain.kind === 'text' || plain.kind === 'bytes'
+    if (sentAsDeclared && declared !== undefined && declared > plain.bytes.length) return 'incomplete'
+    return plain.bytes.length > limit ? { kind: plain.kind, bytes: 'too-large' } : plain
+  }
   if (declared !== undefined && declared > limit) return { kind: 'bytes', bytes: 'too-large' }
 
-  const { output, whole } = copy(streamOf(ctx.body), limit, declared)
+  const { output, whole, begun } = copy(streamOf(ctx.body), limit, declared)
   let timer: NodeJS.Timeout | undefined
   const slow = new Promise<undefined>((resolve) => {
     timer = setTimeout(resolve, HOLD_STREAM_MS, undefined)
   })
-  const early = await Promise.race([whole, slow])
+  const spokenOrLeft = () =>
+    new Promise<undefined>((resolve) => {
+      void begun.then(() => resolve(undefined))
+      onResponseClosed(ctx, () => resolve(undefined))
+    })
+  const early = await Promise.race(failed ? [failed, whole, slow.then(spokenOrLeft)] : [whole, slow])
   clearTimeout(timer)
-  // Koa 2 answers a stream's error by itself.
-  if (early instanceof Error && !ctx.headerSent) throw early
+  // Koa 2 may have answered a stream's error by itself, and a client that leaves takes the stream with it.
+  if (early instanceof Error && !ctx.headerSent && ctx.writable) throw early
 
-  if (!ctx.headerSent) {
+  if (!ctx.headerSent && !(early instanceof Error)) {
     const typed = ctx.res.hasHeader('content-type')
     ctx.body = Buffer.isBuffer(early) ? early : output
     if (!typed) ctx.remove('Content-Type')
-    if (Buffer.isBuffer(early)) ctx.remove('Transfer-Encoding')
+    // Trailers need a chunked body, and Node throws at the promise of one that cannot come.
+    if (Buffer.isBuffer(early)) for (const name of ['Transfer-Encoding', 'Trailer']) ctx.remove(name)
     const length = Buffer.isBuffer(early) ? early.length : declared
     if (length !== undefined) ctx.length = length
   }

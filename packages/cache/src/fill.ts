@@ -7,7 +7,7 @@ import { headersOf } from './header-changes.js'
 import { ownTags, urlOf } from './keys.js'
 import { addValidators, type Draft, draftOf } from './page.js'
 import type { Found } from './pages.js'
-import type { Validators } from './policy/conditional.js'
+import { notModified, type Validators } from './policy/conditional.js'
 import type { Fields } from './policy/fields.js'
 import type { Received } from './policy/freshness.js'
 import { forbidden, planStorage } from './policy/storable.js'
@@ -26,23 +26,37 @@ export interface Fetch {
   serial: number
   /** The store's checkpoint from before the handler ran. */
   since: number
-  /** The start of its Cache-Status. */
+  /** Its Cache-Status: how that starts, the handler's status where the client gets another, and how it ends. */
   label: string
+  handlerStatus?: number
+  outcome?: string
+  /** The error of the body's stream. Watched only where the stored page can stand in for it. */
+  failed: Promise<Error> | undefined
   /** The stored page's tags, where the handler only confirmed that page. */
   inheritedTags: string[]
   land: Land
 }
 
+/** Brings Cache-Status up to date. */
+export function announce(fetch: Fetch, outcome = fetch.outcome): void {
+  const { visit, label, handlerStatus } = fetch
+  fetch.outcome = outcome
+  visit.label([label, handlerStatus && `fwd-status=${handlerStatus}`, outcome].filter(Boolean).join('; '))
+}
+
+/** Like a server error, these say nothing about the page. `status` is mostly an answer to one request's conditions. */
+const ABOUT_ONE_EXCHANGE = new Set(['status', 'head', 'incomplete'])
+
 /** Notes why the response is not stored, and lets the waiters go. */
-export function refuse({ visit, found, label, land }: Fetch, reason: string, status: number): void {
+export function refuse(fetch: Fetch, reason: string, status: number): void {
+  const { visit, found } = fetch
   const { flights, pages } = visit.layer.engine
-  visit.label(`${label}; detail=${reason}`)
-  // A server error, or an answer to this request's own conditions, says nothing about the page.
-  if (status < 500 && reason !== 'status' && reason !== 'head') {
-    flights.unshared.set(visit.flightKey(found.key), true)
+  announce(fetch, `detail=${reason}`)
+  if (status < 500 && !ABOUT_ONE_EXCHANGE.has(reason)) {
+    if (reason !== 'changed') flights.unshared.set(visit.flightKey(found.key), true)
     if (found.page && !visit.credentialed) void pages.drop(found.key, visit.report)
   }
-  land('scatter')
+  fetch.land('scatter')
 }
 
 async function tagsFor({ visit, inheritedTags }: Fetch): Promise<string[]> {
@@ -59,7 +73,7 @@ async function save(fetch: Fetch, draft: Draft, body: Body, tags: string[], vary
   if (bytes !== body.bytes) addValidators(visit, draft, bytes, found.page)
 
   const labels = [...tags, ...ownTags(urlOf(visit.ctx), settings.key && visit.identity)]
-  const placement = { key: visit.key, request, vary, variants: found.variants, tags: labels, until, since, serial }
+  const placement = { key: visit.key, request, vary, found, tags: labels, until, since, serial }
   engine.flights.unshared.delete(visit.flightKey(found.key))
   await engine.pages.save({ ...draft, tags, kind: body.kind, body: bytes }, placement, visit.report)
   fetch.land('again')
@@ -76,24 +90,29 @@ export async function fill(fetch: Fetch, received: Received): Promise<Validators
   if (typeof plan === 'string') return void refuse(fetch, plan, received.status)
 
   const draft = draftOf(visit, fetch.outer, received, plan.freshness)
-  const body = await takeBody(ctx, layer.settings.maxBodySize)
+  const body = await takeBody(ctx, layer.settings.maxBodySize, fetch.failed)
+  if (body === 'incomplete') return void refuse(fetch, body, received.status)
   if (body.bytes === 'too-large') return void refuse(fetch, body.bytes, received.status)
   const tags = await tagsFor(fetch)
 
   const datable = !Buffer.isBuffer(body.bytes) || addValidators(visit, draft, body.bytes, found.page)
   for (const [name, value] of draft.added) ctx.set(name, value)
-  if (Buffer.isBuffer(body.bytes) && draft.status === 200) narrow(ctx, body.bytes, draft.validators, draft.date)
+  const validators = datable ? draft.validators : { etag: draft.validators.etag }
+  // RFC 9110, 13.2.2: a 304 comes before a range.
+  if (Buffer.isBuffer(body.bytes) && draft.status === 200 && !notModified(fetch.request, validators, Date.now())) {
+    narrow(ctx, body.bytes, draft.validators, draft.date)
+  }
 
   const sentAs = [ctx.status, 304]
   const lateRefusal = () => {
     if (!sentAs.includes(ctx.res.statusCode)) return 'status'
     return isPrivate(ctx) ? 'private' : forbidden(draft.status, headersOf(ctx.res))
   }
-  visit.label(fetch.label)
+  announce(fetch)
   aroundHeaders(ctx.res, {
     before() {
       const reason = lateRefusal()
-      visit.label(`${fetch.label}; ${reason ? `detail=${reason}` : 'stored'}`)
+      announce(fetch, reason ? `detail=${reason}` : 'stored')
     },
     after() {
       const reason = lateRefusal()
@@ -101,7 +120,7 @@ export async function fill(fetch: Fetch, received: Received): Promise<Validators
       const vary = varyOf([received.fields, ctx.res.getHeaders()], cookiesVariedOn(ctx.res))
       save(fetch, draft, body, tags, vary, plan.until).catch(visit.report)
     },
-    never: () => fetch.land('again'),
+    giveUp: () => fetch.land('again'),
   })
-  return datable ? draft.validators : { etag: draft.validators.etag }
+  return validators
 }

@@ -1,17 +1,22 @@
-import type { Next } from 'koa'
+import type { Context, Next } from 'koa'
+import { isAbandoned } from './abandoned.js'
 import { answer, answerNotModified } from './answer.js'
-import { type Fetch, fill, refuse } from './fill.js'
-import type { Land } from './flights.js'
+import { plainBody } from './body.js'
+import { announce, type Fetch, fill, refuse } from './fill.js'
 import { headersOf, restoreHeaders } from './header-changes.js'
+import { askOnOwnTerms } from './own-terms.js'
 import type { Found } from './pages.js'
 import { notModified, validatorsOf } from './policy/conditional.js'
+import { fieldOf } from './policy/fields.js'
 import { timeLeft } from './policy/freshness.js'
 import { coversError } from './policy/reuse.js'
-import { askOnOwnTerms, hasValidator, revalidate } from './revalidation.js'
+import { hasValidator, ownFields, revalidate } from './revalidation.js'
+import { holdStreamError } from './stream-error.js'
 import type { Visit } from './visit.js'
 
 /** The `fwd` parameter of Cache-Status. */
-export function forwardReason({ page, variants }: Found): string {
+export function forwardReason(found: Found): string {
+  const { page = found.withheld, variants } = found
   if (page) return timeLeft(page.freshness, Date.now()) > 0 ? 'request' : 'stale'
   return variants ? 'vary-miss' : 'uri-miss'
 }
@@ -30,27 +35,51 @@ async function coverError({ visit, found, request, outer, label, land }: Fetch, 
   return true
 }
 
+/** Whether the handler left a whole answer for a client that has gone. A stream has died with that client. */
+function finishedAnyway(ctx: Context): boolean {
+  if (isAbandoned(ctx)) return false
+  return ctx.status === 304 || (ctx.status === 200 && ctx.body != null && plainBody(ctx.body) !== undefined)
+}
+
 async function settle(fetch: Fetch, askedWithValidator: boolean): Promise<void> {
   const { visit, requestedAt } = fetch
   const { ctx } = visit
-  // What is left of a response whose client has gone may not be all that the handler had to say.
-  if (ctx.res.destroyed && !ctx.res.writableFinished) return fetch.land('again')
+  const { res } = ctx
+  if (res.destroyed && !res.writableFinished && !finishedAnyway(ctx)) return fetch.land('again')
   if (ctx.respond === false || ctx.headerSent) return refuse(fetch, 'sent-directly', ctx.status)
 
   const reason = visit.yielded || revalidate(fetch, askedWithValidator)
-  const received = { status: ctx.status, fields: headersOf(ctx.res), requestedAt, receivedAt: Date.now() }
+  const received = { status: ctx.status, fields: headersOf(res), requestedAt, receivedAt: Date.now() }
   if (reason) refuse(fetch, reason, ctx.status)
   const stored = reason ? undefined : await fill(fetch, received)
+  if (ctx.headerSent) return
 
   const validators = stored ?? validatorsOf(received.fields, received.receivedAt)
-  const comparable = received.status >= 200 && received.status < 300 && !ctx.headerSent
-  if (comparable && notModified(ctx.req.headers, validators, received.receivedAt)) answerNotModified(ctx)
+  const comparable = received.status >= 200 && received.status < 300
+  if (comparable && notModified(ctx.req.headers, validators, received.receivedAt)) {
+    answerNotModified(ctx)
+    ctx.remove('Trailer')
+  }
+  if (ctx.status !== received.status) {
+    fetch.handlerStatus ??= received.status
+    announce(fetch)
+  }
+  // Koa 2 writes no headers for a client that has left. With no middleware further out, they are final already.
+  if (stored && res.destroyed && visit.outermost) res.writeHead(res.statusCode)
+}
+
+type Turn = Pick<Fetch, 'found' | 'since' | 'land'> & {
+  /** It has waited for another request, in vain. */
+  waited: boolean
 }
 
 /** Runs the handler for a request that the store could not answer, and keeps what comes of it. */
-export async function forward(visit: Visit, found: Found, since: number, next: Next, land: Land): Promise<void> {
+export async function forward(visit: Visit, { found, since, land, waited }: Turn, next: Next): Promise<void> {
   const { ctx } = visit
   const { headers } = ctx.req
+  const { page } = found
+  const requestedAt = Date.now()
+  const hold = page && coversError(page.freshness, visit.wishes, 500, requestedAt) ? holdStreamError(ctx) : undefined
   const fetch: Fetch = {
     visit,
     found,
@@ -58,29 +87,39 @@ export async function forward(visit: Visit, found: Found, since: number, next: N
     land,
     request: { ...headers },
     outer: headersOf(ctx.res),
-    requestedAt: Date.now(),
+    requestedAt,
     serial: visit.layer.engine.pages.nextSerial(),
-    label: `fwd=${forwardReason(found)}`,
+    label: `fwd=${forwardReason(found)}${waited ? '; collapsed=?0' : ''}`,
+    failed: hold?.failed,
     inheritedTags: [],
   }
   // Where the answer is unlikely to be stored, the handler gets the client's conditions and can save itself work.
-  const ownTerms = found.page !== undefined || !(ctx.method === 'HEAD' || headers.range || visit.isUnshared(found.key))
-  const restore = ownTerms ? askOnOwnTerms(headers, found.page) : () => {}
+  const ownTerms = page !== undefined || !(ctx.method === 'HEAD' || headers.range || visit.isUnshared(found.key))
+  const own = page ? ownFields(page) : {}
+  const restore = ownTerms ? askOnOwnTerms(ctx.req, (name) => fieldOf(own, name)) : undefined
+  let covered = false
+  let thrown: unknown
 
   try {
     try {
       await next()
     } finally {
-      restore()
+      restore?.()
     }
-    if (ctx.respond !== false && ctx.status >= 500 && (await coverError(fetch, ctx.status))) return
-    await settle(fetch, ownTerms && found.page !== undefined && hasValidator(found.page))
+    covered = ctx.respond !== false && ctx.status >= 500 && (await coverError(fetch, ctx.status))
+    if (covered) return
+    await settle(fetch, page !== undefined && hasValidator(page))
   } catch (error) {
+    thrown = error
     const status = Number(Object(error).status ?? Object(error).statusCode) || 500
-    if (await coverError(fetch, status)) return visit.report(error)
+    covered = await coverError(fetch, status)
+    if (covered) return visit.report(error)
     refuse(fetch, 'thrown', status)
     visit.count('misses')
     throw error
+  } finally {
+    const held = hold?.release()
+    if (held && held !== thrown) covered ? visit.report(held) : ctx.onerror(held)
   }
   visit.count(visit.yielded || (visit.credentialed && visit.isUnshared(found.key)) ? 'bypass' : 'misses')
 }

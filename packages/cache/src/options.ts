@@ -27,7 +27,10 @@ export interface RequestCacheOptions {
   ignoreCookies?: CookieNames
   /** Request headers that are credentials, besides Cookie, Authorization and X-API-Key. */
   credentialHeaders?: string | readonly string[]
-  /** Keep a response that has only Last-Modified for a tenth of the time since then, a day at most. Default: false. */
+  /**
+   * Keep a response that has only Last-Modified for a tenth of the time since then, a day at most, and one that has
+   * only an ETag for revalidation. Default: false.
+   */
   heuristic?: boolean
   /** Seconds for which a stale page is served while it is refreshed, unless the response says otherwise. Default: 0. */
   staleWhileRevalidate?: number

@@ -11,6 +11,8 @@ export interface Found {
   /** Where the page is, or would be as far as is known. */
   key: string
   page?: Page
+  /** The page, in place of `page`, where this request may not read it. */
+  withheld?: Page
   variants?: Variants
 }
 
@@ -19,7 +21,7 @@ interface Placement {
   request: Fields
   vary: string[]
   /** What the lookup found, so that other variants stay within reach. */
-  variants: Variants | undefined
+  found: Found
   tags: string[]
   until: number
   since: number
@@ -34,11 +36,27 @@ const MAX_DECODED = 2000
 function newest(keys: string[], records: Stored[], variants: Variants): Found {
   const found: Found = { key: keys[0] as string, variants }
   for (const [index, record] of records.entries()) {
-    if (!record || 'vary' in record || (found.page && found.page.date >= record.date)) continue
+    if (!record || 'vary' in record) continue
+    if (found.page && (found.page.date >= record.date || variants.vary[index]?.length === 0)) continue
     found.page = record
     found.key = keys[index] as string
   }
   return found
+}
+
+/**
+ * What stands under the URL's key once this response is stored, unless that is the response itself. One that omits
+ * Vary must not hide those that have it (RFC 9111, 4.1). If it replaces one of them, the page has stopped varying.
+ */
+function indexWith({ key, vary, found, until }: Placement): Variants | undefined {
+  const { variants } = found
+  const others = variants?.vary.filter((names) => names.join() !== vary.join()) ?? []
+  if (vary.length > 0) {
+    return { vary: [vary, ...others].slice(0, MAX_VARY_SETS), until: Math.max(until, variants?.until ?? 0) }
+  }
+  const replacesVariant = (found.page ?? found.withheld) && found.key !== variantKey(key, '')
+  if (!variants || variants.until <= Date.now() || replacesVariant) return undefined
+  return { vary: [...others.slice(0, MAX_VARY_SETS - 1), []], until: variants.until }
 }
 
 /** The pages in a store. A memory store is read without a promise, and its pages are decoded once. */
@@ -67,8 +85,10 @@ export class Pages {
     return ++this.#serial
   }
 
-  async save(page: Page, { key, request, vary, variants, tags, until, since, serial }: Placement, report: Report) {
-    const place = vary.length === 0 ? key : variantKey(key, selectorOf(vary, request))
+  async save(page: Page, placement: Placement, report: Report) {
+    const { key, request, vary, tags, until, since, serial } = placement
+    const index = indexWith(placement)
+    const place = index ? variantKey(key, selectorOf(vary, request)) : key
     if ((this.#writers.get(place) ?? 0) > serial) return
     this.#writers.set(place, serial)
 
@@ -77,10 +97,8 @@ export class Pages {
       return store.set(at, encode(record), { ttl, tags: labels, since, disposable: true })
     }
     await this.#breaker.attempt(async (store) => {
-      if (vary.length === 0) return write(store, key, page, tags, until)
-      const others = variants?.vary.filter((names) => names.join() !== vary.join()) ?? []
-      const index = { vary: [vary, ...others].slice(0, MAX_VARY_SETS), until: Math.max(until, variants?.until ?? 0) }
-      await Promise.all([write(store, place, page, tags, until), write(store, key, index, [EVERY_PAGE], index.until)])
+      const written = write(store, place, page, tags, until)
+      await Promise.all([written, index && write(store, key, index, [EVERY_PAGE], Math.max(until, index.until))])
     }, report)
   }
 

@@ -1,12 +1,18 @@
+import type { ServerResponse } from 'node:http'
 import { realMethod } from '@onionkit/core/internal'
 import type { Next } from 'koa'
+import { isAbandoned } from './abandoned.js'
 import { aroundHeaders } from './around-headers.js'
 import { keyTag, urlOf, urlTag } from './keys.js'
 import { outdatedUrls } from './policy/invalidation.js'
 import type { Visit } from './visit.js'
 
+/** What the Express adapter records for an abandoned request. It stays if the handler then answers 200 by default. */
+const CLIENT_LEFT = 499
+
 async function invalidate({ ctx, layer, report }: Visit): Promise<void> {
-  const urls = outdatedUrls(realMethod(ctx), urlOf(ctx), ctx.status, ctx.res.getHeaders())
+  const status = ctx.status === CLIENT_LEFT && isAbandoned(ctx) ? 200 : ctx.status
+  const urls = outdatedUrls(realMethod(ctx), urlOf(ctx), status, ctx.res.getHeaders())
   if (urls.length === 0) return
   const tags = new Set(urls.map(urlTag))
   try {
@@ -20,6 +26,22 @@ async function invalidate({ ctx, layer, report }: Visit): Promise<void> {
   )
 }
 
+/** Node writes no headers for a client that has left, so then only `end` tells that the handler has answered. */
+function onceAnswered(res: ServerResponse, listener: () => void): void {
+  let answered = false
+  const after = () => {
+    if (!answered) listener()
+    answered = true
+  }
+  aroundHeaders(res, { before() {}, after, giveUp() {} })
+  const { end } = res
+  res.end = function (this: ServerResponse, ...args: Parameters<typeof end>) {
+    const result = end.apply(this, args)
+    after()
+    return result
+  } as typeof end
+}
+
 /** Leaves a request to the handler. One that changes something has removed the outdated pages before it answers. */
 export async function pass(visit: Visit, next: Next, label: string): Promise<void> {
   try {
@@ -29,9 +51,8 @@ export async function pass(visit: Visit, next: Next, label: string): Promise<voi
   }
   visit.label(label)
   if (label !== 'fwd=method') return
-  const { respond, res } = visit.ctx
-  if (respond !== false || res.headersSent) return invalidate(visit)
-  // The handler answers by itself, later.
-  const later = () => void invalidate(visit)
-  aroundHeaders(res, { before() {}, after: later, never() {} })
+  const { ctx } = visit
+  const later = !ctx.res.headersSent && (ctx.respond === false || isAbandoned(ctx))
+  if (later) onceAnswered(ctx.res, () => void invalidate(visit))
+  if (!later || ctx.respond !== false) await invalidate(visit)
 }

@@ -16,7 +16,7 @@ export interface Page {
   /** The headers that the cache supplied. They are for clients, and never go back to the handler. */
   added: [name: string, value: string][]
   validators: Validators
-  /** When it was received, in milliseconds. */
+  /** Its Date, or else when it was received, in milliseconds. */
   date: number
   freshness: Freshness
   tags: string[]
@@ -24,9 +24,11 @@ export interface Page {
   body: Buffer
 }
 
-/** Stands under a URL's key when its responses vary: the sets of request fields to try, and when it expires. */
+/** Stands under a URL's key when its responses vary. */
 export interface Variants {
+  /** The sets of request fields to try. An empty one comes last, and stands for a response without Vary. */
   vary: string[][]
+  /** When the last response that has Vary expires. */
   until: number
 }
 

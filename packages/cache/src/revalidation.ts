@@ -1,10 +1,10 @@
-import type { IncomingHttpHeaders } from 'node:http'
 import { markPrivate } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { setContent } from './answer.js'
 import { plainBody } from './body.js'
 import type { Fetch } from './fill.js'
 import { applyChanges, changesSince } from './header-changes.js'
+import { CONDITIONS } from './own-terms.js'
 import { describes, validatorsOf } from './policy/conditional.js'
 import { governing } from './policy/directives.js'
 import { type Fields, fieldOf } from './policy/fields.js'
@@ -16,33 +16,15 @@ import type { Visit } from './visit.js'
 const KOA_DEFAULT_TYPES = new Set(['application/octet-stream', 'text/plain; charset=utf-8'])
 /** What Express's `res.send` makes up for one. */
 const EMPTY_BODY_ETAG = 'W/"0-2jmj7l5rSw0yVb/vlWAYkK/YBwk"'
-const CONDITIONS = { 'if-none-match': 'etag', 'if-modified-since': 'last-modified' }
 
 /** The page's headers as the handler set them, without those that the cache added. */
-function ownFields(page: Page): Fields {
+export function ownFields(page: Page): Fields {
   return Object.fromEntries(page.headers.map(([name, value]) => [name.toLowerCase(), value ?? undefined]))
 }
 
 export function hasValidator(page: Page): boolean {
   const own = ownFields(page)
   return Object.values(CONDITIONS).some((name) => own[name] !== undefined)
-}
-
-/**
- * Swaps the client's conditions for the stored page's validators, or for none, so that the handler's answer is of
- * use to the cache (RFC 9111, 4.3.1). Gives the function that puts them back.
- */
-export function askOnOwnTerms(headers: IncomingHttpHeaders, page: Page | undefined): () => void {
-  const own = page ? ownFields(page) : {}
-  const put = (name: string, value: string | string[] | undefined) => {
-    if (value === undefined) delete headers[name]
-    else headers[name] = value
-  }
-  const sent = Object.keys(CONDITIONS).map((name) => [name, headers[name]] as const)
-  for (const [name, validator] of Object.entries(CONDITIONS)) put(name, fieldOf(own, validator))
-  return () => {
-    for (const [name, value] of sent) put(name, value)
-  }
 }
 
 /** Whether the handler's 304 is about the stored page. */
@@ -94,7 +76,7 @@ export function revalidate(fetch: Fetch, askedWithValidator: boolean): string | 
   const confirmed = answers304 ? confirmedBy304(ctx, page, Date.now()) : confirmedByHead(ctx, page)
   // The stored page's `public` does not speak for headers that were made for this visitor.
   const personal = visit.credentialed && !saysPublic(governing(ctx.res.getHeaders()).directives)
-  fetch.label += `; fwd-status=${ctx.status}`
+  fetch.handlerStatus = ctx.status
   fetch.inheritedTags = page.tags
   // The client did not ask for this 304, so it gets the page even where the handler has named another one.
   if (answers304 && !confirmed) for (const name of ['etag', 'last-modified']) ctx.remove(name)

@@ -1,3 +1,4 @@
+import { PassThrough } from 'node:stream'
 import { describe, expect, test } from 'vitest'
 import { hosts } from '../../../test/support/hosts.js'
 import { dateAt, frozenClock, gate, site, statusOf } from './fixtures/site.js'
@@ -32,7 +33,7 @@ describe.each(hosts)('$name', (host) => {
       [{ 'cache-control': 'No-Cache' }, 0, false],
       [{ 'cache-control': 'no-store' }, 0, false],
       [{ 'cache-control': 'max-age=0' }, 0, false],
-      [{ 'cache-control': 'max-age=30' }, 20, true],
+      [{ 'cache-control': 'max-age=30' }, 30, true],
       [{ 'cache-control': 'max-age=30' }, 40, false],
       [{ 'cache-control': 'min-fresh=30' }, 60, true],
       [{ 'cache-control': 'min-fresh=30' }, 80, false],
@@ -40,6 +41,7 @@ describe.each(hosts)('$name', (host) => {
       [{ 'cache-control': 'max-stale=30' }, 140, false],
       [{ 'cache-control': 'max-stale' }, 150, true],
       [{ 'cache-control': 'only-if-cached' }, 0, true],
+      [{ 'cache-control': 'only-if-cached, no-store' }, 0, true],
       [{ 'cache-control': 'max-age=soon, other' }, 0, true],
       [{ pragma: 'no-cache' }, 0, false],
       [{ pragma: 'no-cache', 'cache-control': 'other' }, 0, true],
@@ -62,8 +64,11 @@ describe.each(hosts)('$name', (host) => {
 
     test('only-if-cached gives 504 and never runs the handler', async () => {
       const { get, seen } = await stored({ 'Cache-Control': 'max-age=1' }, { age: 2 })
-      for (const path of ['/', '/other'])
-        expect((await get(path, { 'cache-control': 'only-if-cached' })).status).toBe(504)
+      for (const [path, more] of [['/'], ['/other'], ['/', { 'if-match': '"v1"' }]]) {
+        const reply = await get(path, { 'cache-control': 'only-if-cached', ...more })
+        // RFC 9211, 2: a response that the cache makes up has no Cache-Status.
+        expect([reply.status, statusOf(reply)]).toEqual([504, undefined])
+      }
       expect(seen).toHaveLength(1)
     })
   })
@@ -84,9 +89,23 @@ describe.each(hosts)('$name', (host) => {
       [{ 'if-modified-since': 'Tuesday, 15-Jan-30 12:00:00 GMT' }, 304],
       [{ 'if-modified-since': dateAt(-101) }, 200],
       [{ 'if-modified-since': '2999' }, 200],
+      [{ 'if-modified-since': `${dateAt(0)}, ${dateAt(0)}` }, 200],
+      [{ 'if-range': '"v0"' }, 200],
     ])('%j gives %i from the store', async (headers, status) => {
       const { get, seen } = await stored(fresh)
       expect([(await get('/', headers)).status, (await get('/', headers, HEAD)).status]).toEqual([status, status])
+      expect(seen).toHaveLength(1)
+    })
+
+    test.each(['bytes=0-0', 'bytes=99-'])('9110 13.2.2: on a miss too, a 304 comes before %s', async (range) => {
+      const { get } = await site(host, {}, (ctx) => ctx.set(fresh))
+      const { status, headers } = await get('/', { range, 'if-none-match': '"v1"' })
+      expect([status, headers['cache-control'], headers['content-range']]).toEqual([304, 'max-age=60', undefined])
+    })
+
+    test('9110 13.2.1: conditions mean nothing to a stored redirect', async () => {
+      const { get, seen } = await site(host, {}, answers(301, fresh))
+      for (const _ of [1, 2]) expect((await get('/', { 'if-none-match': '"v1"', range: 'bytes=0-0' })).status).toBe(301)
       expect(seen).toHaveLength(1)
     })
 
@@ -128,6 +147,7 @@ describe.each(hosts)('$name', (host) => {
       [{ range: 'bytes=-99' }, 206, '0123456789', 'bytes 0-9/10'],
       [{ range: 'bytes=8-99' }, 206, '89', 'bytes 8-9/10'],
       [{ range: 'bytes=2-3, 0-1, 50-' }, 206, '0123', 'bytes 0-3/10'],
+      [{ range: `bytes=8-${'9'.repeat(400)}` }, 206, '89', 'bytes 8-9/10'],
       [{ range: 'bytes=10-' }, 416, 'Range Not Satisfiable', 'bytes */10'],
       [{ range: 'bytes=-0' }, 416, 'Range Not Satisfiable', 'bytes */10'],
       [{ range: 'bytes=0-1,5-6' }, 200],
@@ -144,6 +164,15 @@ describe.each(hosts)('$name', (host) => {
       expect([reply.status, reply.text, reply.headers['content-range']]).toEqual([status, text, range])
       expect((await page.get('/', headers, HEAD)).status).toBe(200)
       expect([await page.text(), page.seen.length]).toEqual(['0123456789', 1])
+    })
+
+    test('15.3.7: a 206 has the fields of the whole', async () => {
+      const fields = { vary: 'A', expires: dateAt(60), 'content-location': '/x', 'content-language': 'en', etag: '"v"' }
+      const { get } = await stored({ ...fields, 'Cache-Control': 'public' }, { age: 5 })
+      expect(await get('/', { range: 'bytes=0-1' })).toMatchObject({
+        status: 206,
+        headers: { ...fields, 'cache-control': 'public', date: dateAt(0), 'content-length': '2' },
+      })
     })
 
     test('13.1.5: a date as young as the page is too weak for If-Range', async () => {
@@ -233,6 +262,9 @@ describe.each(hosts)('$name', (host) => {
       [{ ETag: 'W/"v1"' }, { ETag: '"v1"' }, 3],
       [{ 'Last-Modified': dateAt(-100) }, { 'Last-Modified': dateAt(-100) }, 2],
       [{ 'Last-Modified': dateAt(-100) }, { 'Last-Modified': dateAt(-50) }, 3],
+      [{ 'Last-Modified': dateAt(-100) }, VALIDATORS, 2],
+      [{ 'Last-Modified': dateAt(-100) }, { ETag: '"v1"' }, 3],
+      [VALIDATORS, { ...VALIDATORS, ETag: '"v2"' }, 3],
     ])('4.3.4: stored %j, a 304 with %j', async (own, answered, runs) => {
       const later = (ctx, run) => run === 2 && answers(304, answered)(ctx)
       const { get, seen } = await stored({ 'Cache-Control': 'max-age=10', ...own }, { age: 20, later })
@@ -247,6 +279,13 @@ describe.each(hosts)('$name', (host) => {
       const [ann, guest] = [await get('/', { authorization: 'ann' }), await get()]
       expect(ann.headers).toMatchObject({ 'x-token': 'for Ann', 'cache-control': 'private, max-age=10' })
       expect([guest.text, guest.headers['x-token']]).toEqual(['3', undefined])
+    })
+
+    test('a page that proved changed is still fetched on the terms of the cache', async () => {
+      const later = (ctx, run) => run === 2 && answers(304, { ETag: '"v2"' })(ctx)
+      const { get, seen } = await stored(brief, { age: 20, later })
+      for (const _ of [1, 2]) await get('/', { 'if-none-match': '"mine"' })
+      expect(seen.map((sent) => sent['if-none-match'])).toEqual([undefined, '"v1"', undefined])
     })
 
     test('4.3.1: a range of a stale page is revalidated too', async () => {
@@ -321,6 +360,50 @@ describe.each(hosts)('$name', (host) => {
       ])
     })
 
+    // An Express handler's `pipeline` destroys the connection along with the stream.
+    describe.runIf(host.kind === 'koa')('a body stream that breaks before anything was sent', () => {
+      const options = { ttl: 10, staleIfError: 60 }
+      const breaks = (ctx) => ctx.body.destroy(new Error('down'))
+      test.each([
+        ['before the handler returns', (ctx) => new Promise((resolve) => breaks(ctx).on('error', resolve))],
+        ['after its first bytes', (ctx) => ctx.body.write('half', () => setImmediate(breaks, ctx))],
+        ['after a long silence', (ctx) => void setTimeout(breaks, 200, ctx)],
+      ])('%s is covered, and reported once', async (_name, act) => {
+        const later = (ctx) => {
+          ctx.body = new PassThrough()
+          return act(ctx)
+        }
+        const { get, errors } = await stored({}, { age: 25, later, options })
+        expect(await get()).toMatchObject({ status: 200, text: '0123456789' })
+        expect(errors.map(({ message }) => message)).toEqual(['down'])
+      })
+
+      test.runIf(host.name === 'Koa 2')('is covered behind a stream that it was piped into', async () => {
+        const later = (ctx) => {
+          const source = new PassThrough()
+          ctx.body = source
+          ctx.body = source.pipe(new PassThrough())
+          source.destroy(new Error('down'))
+        }
+        expect(await (await stored({}, { age: 25, later, options })).text()).toBe('0123456789')
+      })
+
+      test('is let go, with no error, when its client leaves', async () => {
+        const [started, cancelled, leave] = [gate(), gate(), new AbortController()]
+        const later = (ctx) => {
+          ctx.body = new PassThrough().on('close', cancelled.open)
+          started.open()
+        }
+        const { get, errors, cache } = await stored({}, { age: 25, later, options })
+        get('/', {}, { signal: leave.signal }).catch(() => {})
+        await started.opened
+        leave.abort()
+        await cancelled.opened
+        await expect.poll(() => cache.stats().misses).toBe(2)
+        expect(errors).toEqual([])
+      })
+    })
+
     test('a request can ask for it, and the covered error is still reported', async () => {
       const { text, errors } = await stored({ 'Cache-Control': 'max-age=10' }, { age: 25, later: throws })
       expect(await text('/', { 'cache-control': 'stale-if-error=20' })).toBe('0123456789')
@@ -345,7 +428,7 @@ describe.each(hosts)('$name', (host) => {
   })
 
   test.each(['must-revalidate', 'proxy-revalidate', 'no-cache', 's-maxage=10'])(
-    '9111 4.2.4: %s is never served stale',
+    '9111 4.2.4, 5.2.2: %s is never served stale',
     async (directive) => {
       const { get } = await stored(
         { 'Cache-Control': `max-age=10, ${directive}`, ...VALIDATORS },
@@ -354,6 +437,12 @@ describe.each(hosts)('$name', (host) => {
       expect((await get('/', { 'cache-control': 'max-stale, stale-if-error=60' })).status).toBe(500)
     },
   )
+
+  test('9213 2.2: must-revalidate in CDN-Cache-Control rules out stale use', async () => {
+    const headers = { 'CDN-Cache-Control': 'max-age=10, must-revalidate', ...VALIDATORS }
+    const { get } = await stored(headers, { age: 15, later: answers(504), options: { staleIfError: 60 } })
+    expect((await get('/', { 'cache-control': 'max-stale' })).status).toBe(504)
+  })
 
   describe('5861 3: stale-while-revalidate', () => {
     const control = { 'Cache-Control': 'max-age=10, stale-while-revalidate=20' }

@@ -1,6 +1,6 @@
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { hosts } from '../../../test/support/hosts.js'
-import { dateAt, frozenClock, site, statusOf } from './fixtures/site.js'
+import { dateAt, frozenClock, gate, site, statusOf } from './fixtures/site.js'
 
 const cc = (value, more = {}) => ({ 'Cache-Control': value, ...more })
 const cdn = (value, more = {}) => ({ 'CDN-Cache-Control': value, ...more })
@@ -80,6 +80,17 @@ const LIFETIMES = [
     cdn(text, cc('max-age=10')),
     10,
   ]),
+  ['9213 2.1: an empty member does not parse', cdn('max-age=99,, a', cc('max-age=10')), 10],
+  ['9213 2.1: commas in a string', cdn('max-age=10, a=",,"'), 10],
+  ...['private=""', 'private=1', 'no-cache=(a)'].map((text) => [
+    `9213 2.1: ${text} names no fields`,
+    cdn(`max-age=10, ${text}`),
+    0,
+  ]),
+  ['9213 2.2: no-store makes max-age inoperative', cdn('max-age=10, no-store'), 0],
+  ['9213 2.2: s-maxage comes first', cdn('max-age=99, s-maxage=10'), 10],
+  ['9213 2.2: switches Expires off', cdn('none', { Expires: dateAt(10) }), 0],
+  ['9213 2.2: a field for another cache means nothing', { 'Other-Cache-Control': 'max-age=10' }, 0],
   ['private is never overruled', cdn('max-age=10', cc('private')), 0],
 ]
 
@@ -108,6 +119,33 @@ describe.each(hosts)('$name', (host) => {
     frozenClock()
     const { text } = await origin(OLD, 200, {})
     expect([await text(), await text()]).toEqual(['1', '2'])
+  })
+
+  test.each([
+    [200, 'no-cache', 'stored'],
+    [404, 'no-cache', 'stored'],
+    [302, 'no-cache', 'detail=no-lifetime'],
+    [302, 'no-cache, public', 'stored'],
+    [302, 'no-cache, max-age=10', 'stored'],
+    [200, 'must-revalidate', 'detail=no-lifetime'],
+  ])('9111 3: a %i with an ETag and %s: %s', async (status, control, outcome) => {
+    const { get } = await origin(cc(control, { ETag: '"a"' }), status, {})
+    expect(statusOf(await get())).toBe(`Onionkit; fwd=uri-miss; ${outcome}`)
+  })
+
+  test('9111 3.3: bytes that fall short of their Content-Length are not stored', async () => {
+    const { get, text } = await site(host, { ttl: 60 }, (ctx, run) => run === 1 && ctx.set('Content-Length', '9'))
+    await get('/', { connection: 'close' }).catch(() => {})
+    expect(await text()).toBe('2')
+  })
+
+  test('9111 4.2: the local time zone plays no part', async () => {
+    vi.stubEnv('TZ', 'Asia/Shanghai')
+    onTestFinished(() => vi.unstubAllEnvs())
+    frozenClock()
+    const { get } = await origin({ Expires: 'Tue Jan 15 12:00:10 2030' })
+    await get()
+    expect(statusOf(await get())).toBe('Onionkit; hit; ttl=10')
   })
 
   test('9111 4, 5.1: a hit has its age, and the date and expiry that it came with', async () => {
@@ -148,6 +186,8 @@ describe.each(hosts)('$name', (host) => {
       'X-Hop',
       'Keep-Alive',
       'Proxy-Authenticate',
+      'Proxy-Authentication-Info',
+      'Proxy-Authorization',
       'Proxy-Connection',
       'TE',
       'Upgrade',
@@ -189,6 +229,27 @@ describe.each(hosts)('$name', (host) => {
     ])
   })
 
+  test('9211 2.2: fwd gives the most specific reason', async () => {
+    const wait = frozenClock()
+    const { get } = await origin(cc('max-age=10', { Vary: 'A' }))
+    const reason = async (headers) => /fwd=([\w-]+)/.exec(statusOf(await get('/', headers)))[1]
+    const reasons = []
+    for (const headers of [{}, { a: '1' }, { 'cache-control': 'no-cache' }, { authorization: 'a' }]) {
+      reasons.push(await reason(headers))
+    }
+    wait(20)
+    expect([...reasons, await reason()]).toEqual(['uri-miss', 'vary-miss', 'request', 'request', 'stale'])
+  })
+
+  test.each([
+    ['max-age=10', { 'if-none-match': '"a"' }, 304, 'stored'],
+    ['max-age=10', { range: 'bytes=0-0' }, 206, 'stored'],
+    ['private', { 'if-none-match': '"a"' }, 304, 'detail=private'],
+  ])('9211 2.3: fwd-status tells of a 200 with %s that %j turned into %i', async (control, headers, status, end) => {
+    const reply = await (await origin(cc(control, { ETag: '"a"' }))).get('/', headers)
+    expect([reply.status, statusOf(reply)]).toEqual([status, `Onionkit; fwd=uri-miss; fwd-status=200; ${end}`])
+  })
+
   describe('9111 4.1: variants', () => {
     test.each([
       ['X-A', '1, 2', '1,2', true],
@@ -222,6 +283,20 @@ describe.each(hosts)('$name', (host) => {
         '2',
         '2',
       ])
+    })
+
+    test('a response that omits Vary does not hide those that have it', async () => {
+      const wait = frozenClock()
+      const { text } = await site(host, { ttl: 60 }, (ctx) => ctx.get('a') && ctx.vary('A'))
+      await text('/', { a: '1' })
+      wait(1)
+      expect([await text(), await text('/', { a: '1' }), await text()]).toEqual(['2', '1', '2'])
+    })
+
+    test('a page that stops varying is one page again', async () => {
+      const { text } = await site(host, { ttl: 60 }, (ctx, run) => run < 3 && ctx.vary('A'))
+      for (const headers of [{ a: '1' }, { a: '2' }, { a: '1', 'cache-control': 'no-cache' }]) await text('/', headers)
+      expect([await text('/', { a: '1' }), await text('/', { a: '2' })]).toEqual(['3', '3'])
     })
 
     test('a variant is filed under the request as it came, whatever the handler does to it', async () => {
@@ -263,6 +338,24 @@ describe.each(hosts)('$name', (host) => {
       ['OPTIONS', 200, {}, '00000'],
     ])('%s answered %i with %j', async (method, status, headers, gone) => {
       expect(await afterChange(method, status, headers)).toBe(gone)
+    })
+
+    test('a change whose client has left invalidates once it is made', async () => {
+      const [started, left, made] = [gate(), gate(), gate()]
+      const { get, text } = await site(host, { ttl: 60 }, async (ctx) => {
+        if (ctx.method === 'GET') return
+        ctx.res.once('close', left.open)
+        started.open()
+        await made.opened
+      })
+      const leave = new AbortController()
+      get('/', {}, { method: 'PUT', signal: leave.signal }).catch(() => {})
+      await started.opened
+      leave.abort()
+      await left.opened
+      expect([await text(), await text()]).toEqual(['2', '2'])
+      made.open()
+      await expect.poll(text).toBe('3')
     })
   })
 })

@@ -12,6 +12,7 @@ import { isRefresh } from './refresher.js'
 import type { Visit } from './visit.js'
 
 const MAX_FLIGHTS = 3
+const EXCEPT = 'fwd=bypass; detail=except'
 const STORE_DOWN = 'fwd=bypass; detail=store-down'
 
 const reads = (method: string) => method === 'GET' || method === 'HEAD'
@@ -20,9 +21,9 @@ const reads = (method: string) => method === 'GET' || method === 'HEAD'
 function passLabel({ ctx, layer, wishes }: Visit): string | undefined {
   const { headers } = ctx.req
   if (!reads(ctx.method) || !reads(realMethod(ctx))) return 'fwd=method'
-  if (layer.settings.excepts(ctx)) return 'fwd=bypass; detail=except'
+  if (layer.settings.excepts(ctx)) return EXCEPT
   if (isPrivate(ctx)) return 'fwd=bypass; detail=private'
-  if (wishes.noStore) return 'fwd=bypass; detail=no-store'
+  if (wishes.noStore && !wishes.onlyIfCached) return 'fwd=bypass; detail=no-store'
   if (headers['if-match'] !== undefined || headers['if-unmodified-since'] !== undefined) {
     return 'fwd=bypass; detail=precondition'
   }
@@ -37,7 +38,10 @@ const find = ({ layer, key, ctx, report }: Visit) => layer.engine.pages.find(key
 
 /** Answers from what was found, if that can be done. A page that the request may not see is taken out of `found`. */
 function reuse(visit: Visit, found: Found, collapsedAs?: string): boolean {
-  if (found.page && !visit.mayRead(found.page)) found.page = undefined
+  if (found.page && !visit.mayRead(found.page)) {
+    found.withheld = found.page
+    found.page = undefined
+  }
   const { page } = found
   if (!page) return false
 
@@ -67,6 +71,7 @@ async function miss(visit: Visit, first: Found, next: Next): Promise<void> {
   let found = first
   let land: Land | undefined
   let scattered: string | undefined
+  let waited = false
 
   // The first flight may only reveal what the page varies on, or lose its page to a purge.
   for (let round = 0; round < MAX_FLIGHTS && !land && found.key !== scattered && canCollapse(visit, found); round++) {
@@ -74,7 +79,8 @@ async function miss(visit: Visit, first: Found, next: Next): Promise<void> {
     if (patience <= 0) break
     const turn = await flights.join(visit.flightKey(found.key), { timeout, patience }, report)
     if (typeof turn === 'function') land = turn
-    else if (turn === 'scatter') scattered = found.key
+    else waited = true
+    if (turn === 'scatter') scattered = found.key
 
     // A leader looks again too: the one before it may have finished just after the first look.
     found = await find(visit)
@@ -82,18 +88,20 @@ async function miss(visit: Visit, first: Found, next: Next): Promise<void> {
   }
 
   const since = await breaker.attempt((store) => store.checkpoint(), report)
-  if (since !== undefined) return forward(visit, found, since, next, land ?? (() => {}))
+  if (since !== undefined) return forward(visit, { found, since, waited, land: land ?? (() => {}) }, next)
   land?.('scatter')
   return pass(visit, next, STORE_DOWN)
 }
 
+/** RFC 9111, 5.2.1.7. It has no Cache-Status, since it comes neither from the handler nor from a page (RFC 9211, 2). */
+function answerNotCached(visit: Visit): undefined {
+  visit.ctx.status = 504
+  visit.count('misses')
+}
+
 function decide(visit: Visit, found: Found, next: Next): Promise<void> | undefined {
   if (reuse(visit, found)) return undefined
-  if (!visit.wishes.onlyIfCached) return miss(visit, found, next)
-  visit.ctx.status = 504
-  visit.label('detail=only-if-cached')
-  visit.count('misses')
-  return undefined
+  return visit.wishes.onlyIfCached ? answerNotCached(visit) : miss(visit, found, next)
 }
 
 /** Takes a request through the cache. A hit in a memory store makes no promise. */
@@ -102,10 +110,13 @@ export function serve(visit: Visit, next: Next): Promise<void> | undefined {
   const { settings } = layer
   if (!settings.ignoreRequestDirectives) visit.wishes = wishesOf(ctx.req.headers)
   const label = passLabel(visit)
-  if (label) return pass(visit, next, label)
+  if (label) {
+    const forbidsAsking = visit.wishes.onlyIfCached && label !== 'fwd=method' && label !== EXCEPT
+    return forbidsAsking ? answerNotCached(visit) : pass(visit, next, label)
+  }
 
   const identity = settings.key ? settings.key(ctx) : identityOf(ctx)
-  if (identity === false) return pass(visit, next, 'fwd=bypass; detail=except')
+  if (identity === false) return pass(visit, next, EXCEPT)
   if (typeof identity !== 'string') throw invalidOption('key', 'a callback that returns a string or false', identity)
   visit.identity = identity
   visit.key = pageKey(layer.depth, identity)

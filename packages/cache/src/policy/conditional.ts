@@ -28,8 +28,9 @@ export function rangeApplies(request: Fields, { etag, modifiedAt }: Validators, 
 
 /** RFC 9111, 4.3.4: whether a 304 is about the stored response. */
 export function describes(answer: Validators, stored: Validators): boolean {
-  if (answer.etag !== undefined) {
-    return (answer.etag.startsWith('W/') ? sameWeakly : sameStrongly)(answer.etag, stored.etag ?? '')
+  if (answer.etag !== undefined && stored.etag !== undefined) {
+    return (answer.etag.startsWith('W/') ? sameWeakly : sameStrongly)(answer.etag, stored.etag)
   }
-  return answer.modifiedAt === undefined || answer.modifiedAt === stored.modifiedAt
+  // One with no validator at all answers the request for this response, so it can be about no other.
+  return answer.modifiedAt === undefined ? answer.etag === undefined : answer.modifiedAt === stored.modifiedAt
 }

@@ -1,4 +1,4 @@
-import { type Fields, fieldOf, members } from './fields.js'
+import { type Fields, fieldOf, members, splitList } from './fields.js'
 
 /** Directives by lower-case name. One without an argument has `true`. */
 export type Directives = ReadonlyMap<string, string | true>
@@ -9,6 +9,9 @@ const TAKES_SECONDS = new Set(['max-age', 's-maxage', 'stale-while-revalidate', 
 
 const unquote = (text: string) => (/^".*"$/s.test(text) ? text.slice(1, -1).replace(/\\(.)/gs, '$1') : text)
 
+/** Anything but a clean list of field names is read as the plain, stricter form of `private` or `no-cache`. */
+const namesFields = (argument: string) => /^[\w-][\w\s,-]*$/.test(argument)
+
 /** Reads Cache-Control. Of a repeated directive the first counts, but `private` and `no-cache` add up. */
 export function parseCacheControl(value: string | undefined): Directives {
   const directives = new Map<string, string | true>()
@@ -18,8 +21,7 @@ export function parseCacheControl(value: string | undefined): Directives {
     const argument = rest === '' || (rest.startsWith('=') ? unquote(rest.slice(1)) : rest)
     const earlier = directives.get(name)
     if (LISTS_FIELDS.has(name)) {
-      // Anything but a clean list of field names is read as the plain, stricter form.
-      const listed = argument !== true && rest.startsWith('=') && /^[\w-][\w\s,-]*$/.test(argument)
+      const listed = argument !== true && rest.startsWith('=') && namesFields(argument)
       directives.set(name, !listed || earlier === true || (earlier ? `${earlier},${argument}` : argument))
     } else if (earlier === undefined) directives.set(name, argument)
   }
@@ -35,13 +37,15 @@ const MEMBER = new RegExp(`^(${KEY})(?:=(${BARE}|${INNER_LIST}))?${PARAMETERS}$`
 
 /** Reads CDN-Cache-Control (RFC 9213). A field that is empty or does not parse gives `undefined`. */
 export function parseTargeted(value: string | undefined): Directives | undefined {
-  if (value === undefined || /^\s*,|,\s*$/.test(value)) return undefined
+  if (value === undefined) return undefined
   const directives = new Map<string, string | true>()
-  for (const member of members(value)) {
+  for (const member of splitList(value)) {
     const [, name, argument = '?1'] = MEMBER.exec(member) ?? []
     if (name === undefined) return undefined
     if (argument === '?0' || (TAKES_SECONDS.has(name) && !/^-?\d+$/.test(argument))) directives.delete(name)
-    else directives.set(name, argument === '?1' || unquote(argument))
+    else if (LISTS_FIELDS.has(name) && !(/^["*a-z]/i.test(argument) && namesFields(unquote(argument)))) {
+      directives.set(name, true)
+    } else directives.set(name, argument === '?1' || unquote(argument))
   }
   return directives.size > 0 ? directives : undefined
 }

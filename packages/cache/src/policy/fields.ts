@@ -8,9 +8,8 @@ export function fieldOf(fields: Fields, name: string): string | undefined {
   return typeof value === 'object' ? value.join(', ') : String(value)
 }
 
-/** The members of a comma-separated list. A comma inside a quoted string separates nothing. */
-export function members(list: string | undefined): string[] {
-  if (!list) return []
+/** What stands between a list's commas, empty or not. A comma inside a quoted string separates nothing. */
+export function splitList(list: string): string[] {
   const found: string[] = []
   let start = 0
   let quoted = false
@@ -25,7 +24,12 @@ export function members(list: string | undefined): string[] {
   }
   // A quote that never closes must not hide the members after it: one of them may be "private".
   const last = list.slice(start)
-  return [...found, ...(quoted ? last.split(',') : [last])].map((member) => member.trim()).filter(Boolean)
+  return [...found, ...(quoted ? last.split(',') : [last])].map((member) => member.trim())
+}
+
+/** The members of a comma-separated list (RFC 9110, 5.6.1). */
+export function members(list: string | undefined): string[] {
+  return list ? splitList(list).filter(Boolean) : []
 }
 
 export function fieldNames(list: string | undefined): string[] {

@@ -46,17 +46,35 @@ function initialAge({ fields, requestedAt, receivedAt }: Received, date: number 
 /** RFC 9111, 4.2.1. A lifetime that is stated but invalid is zero. */
 function statedLifetime(directives: Directives, expires: string | undefined, date: number): number | undefined {
   const delta = directives.get('s-maxage') ?? directives.get('max-age')
-  if (directives.get('no-cache') === true) return 0
   if (delta !== undefined) return deltaSeconds(delta) ?? 0
   if (expires === undefined) return undefined
   return Math.max(0, ((parseHttpDate(expires, date) ?? date) - date) / 1000)
 }
 
 /** RFC 9111, 4.2.2. */
-function heuristicLifetime({ status, fields }: Received, directives: Directives, date: number): number | undefined {
+function heuristicLifetime(fields: Fields, date: number): number | undefined {
   const modified = parseHttpDate(fieldOf(fields, 'last-modified'), date)
-  if (modified === undefined || !(HEURISTIC_STATUSES.has(status) || directives.has('public'))) return undefined
+  if (modified === undefined) return undefined
   return Math.min(Math.max(0, ((date - modified) / 1000) * HEURISTIC_SHARE), HEURISTIC_LIMIT)
+}
+
+/** `validate` is for a response that may be stored, but has to be revalidated on every use. */
+function lifetimeOf(
+  { status, fields }: Received,
+  { directives, expires }: ReturnType<typeof governing>,
+  date: number,
+  defaults: FreshnessDefaults,
+): [Freshness['source'], number | 'validate'] | undefined {
+  const noCache = directives.get('no-cache') === true
+  const stated = statedLifetime(directives, expires, date)
+  if (stated !== undefined) return ['stated', noCache ? 'validate' : stated]
+  // RFC 9111, 3: no-cache alone does not make a status storable.
+  if (!HEURISTIC_STATUSES.has(status) && !directives.has('public')) return undefined
+  if (noCache) return ['stated', 'validate']
+  if (status === 200 && defaults.ttl > 0) return ['ttl', defaults.ttl]
+  if (!defaults.heuristic) return undefined
+  const guessed = heuristicLifetime(fields, date)
+  return guessed === undefined && fields.etag === undefined ? undefined : ['heuristic', guessed ?? 'validate']
 }
 
 export function saysPublic(directives: Directives): boolean {
@@ -65,17 +83,15 @@ export function saysPublic(directives: Directives): boolean {
 
 /** How long a response may be reused, or `undefined` if nothing gives it a lifetime. */
 export function freshnessOf(response: Received, defaults: FreshnessDefaults): Freshness | undefined {
-  const { directives, expires } = governing(response.fields)
+  const rules = governing(response.fields)
+  const { directives } = rules
   const statedDate = parseHttpDate(fieldOf(response.fields, 'date'), response.receivedAt)
-  const date = statedDate ?? response.receivedAt
-
-  const stated = statedLifetime(directives, expires, date)
-  const ttl = response.status === 200 && defaults.ttl > 0 ? defaults.ttl : undefined
-  const lifetime = stated ?? ttl ?? (defaults.heuristic ? heuristicLifetime(response, directives, date) : undefined)
-  if (lifetime === undefined) return undefined
+  const given = lifetimeOf(response, rules, statedDate ?? response.receivedAt, defaults)
+  if (!given) return undefined
+  const [source, lifetime] = given
 
   const forbidsStale =
-    directives.has('must-revalidate') || directives.has('proxy-revalidate') || directives.get('no-cache') === true
+    lifetime === 'validate' || directives.has('must-revalidate') || directives.has('proxy-revalidate')
   const neverStale = forbidsStale || directives.has('s-maxage')
   // s-maxage rules out stale use too, except where the response itself goes on to allow it.
   const window = (name: string, fallback: number) => {
@@ -86,8 +102,8 @@ export function freshnessOf(response: Received, defaults: FreshnessDefaults): Fr
 
   return {
     bornAt: response.receivedAt - initialAge(response, statedDate),
-    lifetime,
-    source: stated !== undefined ? 'stated' : ttl !== undefined ? 'ttl' : 'heuristic',
+    lifetime: lifetime === 'validate' ? 0 : lifetime,
+    source,
     whileRevalidate: window('stale-while-revalidate', defaults.staleWhileRevalidate),
     ifError: window('stale-if-error', defaults.staleIfError),
     neverStale,

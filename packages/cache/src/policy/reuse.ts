@@ -44,7 +44,7 @@ export function wishesOf(request: Fields): Wishes {
  */
 export function reuseOf(freshness: Freshness, wishes: Wishes, now: number): 'fresh' | 'stale' | 'refresh' | 'validate' {
   const left = timeLeft(freshness, now)
-  if (ageOf(freshness, now) >= wishes.maxAge || left < wishes.minFresh) return 'validate'
+  if (wishes.maxAge === 0 || ageOf(freshness, now) > wishes.maxAge || left < wishes.minFresh) return 'validate'
   if (left > 0) return 'fresh'
   const tolerated = -left <= wishes.maxStale
   const objects = !tolerated && (wishes.maxAge !== Infinity || wishes.maxStale !== -Infinity)

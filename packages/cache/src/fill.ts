@@ -120,7 +120,7 @@ export async function fill(fetch: Fetch, received: Received): Promise<Validators
       const vary = varyOf([received.fields, ctx.res.getHeaders()], cookiesVariedOn(ctx.res))
       save(fetch, draft, body, tags, vary, plan.until).catch(visit.report)
     },
-    giveUp: () => fetch.land('again'),
+    never: () => fetch.land('again'),
   })
   return validators
 }

@@ -1,7 +1,5 @@
-import type { Context, Next } from 'koa'
-import { isAbandoned } from './abandoned.js'
+import type { Next } from 'koa'
 import { answer, answerNotModified } from './answer.js'
-import { plainBody } from './body.js'
 import { announce, type Fetch, fill, refuse } from './fill.js'
 import { headersOf, restoreHeaders } from './header-changes.js'
 import { askOnOwnTerms } from './own-terms.js'
@@ -35,17 +33,12 @@ async function coverError({ visit, found, request, outer, label, land }: Fetch, 
   return true
 }
 
-/** Whether the handler left a whole answer for a client that has gone. A stream has died with that client. */
-function finishedAnyway(ctx: Context): boolean {
-  if (isAbandoned(ctx)) return false
-  return ctx.status === 304 || (ctx.status === 200 && ctx.body != null && plainBody(ctx.body) !== undefined)
-}
-
 async function settle(fetch: Fetch, askedWithValidator: boolean): Promise<void> {
   const { visit, requestedAt } = fetch
   const { ctx } = visit
   const { res } = ctx
-  if (res.destroyed && !res.writableFinished && !finishedAnyway(ctx)) return fetch.land('again')
+  // A handler may cut its page short when the client leaves, and no visitor should get to choose that for everyone.
+  if (res.destroyed && !res.writableFinished) return fetch.land('again')
   if (ctx.respond === false || ctx.headerSent) return refuse(fetch, 'sent-directly', ctx.status)
 
   const reason = visit.yielded || revalidate(fetch, askedWithValidator)
@@ -64,8 +57,6 @@ async function settle(fetch: Fetch, askedWithValidator: boolean): Promise<void> 
     fetch.handlerStatus ??= received.status
     announce(fetch)
   }
-  // Koa 2 writes no headers for a client that has left. With no middleware further out, they are final already.
-  if (stored && res.destroyed && visit.outermost) res.writeHead(res.statusCode)
 }
 
 type Turn = Pick<Fetch, 'found' | 'since' | 'land'> & {

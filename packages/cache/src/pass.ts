@@ -1,7 +1,6 @@
 import type { ServerResponse } from 'node:http'
-import { realMethod } from '@onionkit/core/internal'
-import type { Next } from 'koa'
-import { isAbandoned } from './abandoned.js'
+import { ANSWER_NOW, realMethod } from '@onionkit/core/internal'
+import type { Context, Next } from 'koa'
 import { aroundHeaders } from './around-headers.js'
 import { keyTag, urlOf, urlTag } from './keys.js'
 import { outdatedUrls } from './policy/invalidation.js'
@@ -9,6 +8,9 @@ import type { Visit } from './visit.js'
 
 /** What the Express adapter records for an abandoned request. It stays if the handler then answers 200 by default. */
 const CLIENT_LEFT = 499
+
+/** Under Express, `await next()` ends as soon as the client leaves, while the handler may still be at work. */
+const isAbandoned = (ctx: Context) => ctx.res.destroyed && ANSWER_NOW in ctx
 
 async function invalidate({ ctx, layer, report }: Visit): Promise<void> {
   const status = ctx.status === CLIENT_LEFT && isAbandoned(ctx) ? 200 : ctx.status
@@ -33,7 +35,7 @@ function onceAnswered(res: ServerResponse, listener: () => void): void {
     if (!answered) listener()
     answered = true
   }
-  aroundHeaders(res, { before() {}, after, giveUp() {} })
+  aroundHeaders(res, { before() {}, after, never() {} })
   const { end } = res
   res.end = function (this: ServerResponse, ...args: Parameters<typeof end>) {
     const result = end.apply(this, args)

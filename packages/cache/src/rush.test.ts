@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream'
 import { memoryStore, redisStore } from '@onionkit/store'
 import { describe, expect, test } from 'vitest'
 import { hosts } from '../../../test/support/hosts.js'
@@ -116,6 +115,22 @@ describe.each(hosts)('$name', (host) => {
         expect(runs()).toBe(6)
       })
 
+      test("when the leader's client leaves, one waiter takes over and nobody gets what was made for it", async () => {
+        const [started, left] = [gate(), gate()]
+        const { instances, runs } = await pair(async (ctx, run) => {
+          if (run > 1) return
+          ctx.res.once('close', left.open)
+          started.open()
+          await left.opened
+        })
+        const [{ get, text }, leave] = [instances[0], new AbortController()]
+        get('/', {}, { signal: leave.signal }).catch(() => {})
+        await started.opened
+        const waiters = Array.from({ length: 10 }, () => text())
+        leave.abort()
+        expect([[...new Set(await Promise.all(waiters))], runs()]).toEqual([['2'], 2])
+      })
+
       const PURGES = [
         ['a tag', ({ cache }) => cache.purge('unused', ['books']), '101'],
         ['a tag added by the handler', ({ cache }) => cache.purge('page:/books'), '101'],
@@ -170,69 +185,6 @@ describe.each(hosts)('$name', (host) => {
       })
     })
   }
-
-  describe("when the leader's client leaves", () => {
-    /** The pages of ten waiters, after a leader whose handler went on with `act` once its client had left. */
-    async function waitersOf(act, outer = [], inner = []) {
-      const [started, left, leave] = [gate(), gate(), new AbortController()]
-      const respond = async (ctx, run) => {
-        if (run > 1) return
-        ctx.res.once('close', left.open)
-        started.open()
-        await left.opened
-        await act(ctx)
-      }
-      const { get, text, server } = await site(host, { ttl: 60, lockTimeout: 50 }, respond, { outer, inner })
-      get('/', { a: '1' }, { signal: leave.signal }).catch(() => {})
-      await started.opened
-      let arrived = 0
-      server.on('request', () => ++arrived === 10 && setImmediate(() => leave.abort()))
-      return [...new Set(await Promise.all(Array.from({ length: 10 }, () => text())))]
-    }
-    const after = (act) => async (ctx, next) => {
-      await next()
-      if (ctx.get('a')) act(ctx)
-    }
-
-    test('its finished page serves the waiters on Koa; on Express one of them takes over', async () => {
-      expect(await waitersOf(() => {})).toEqual([host.kind === 'koa' ? '1' : '2'])
-    })
-
-    test('under outer middleware, only Koa 3 tells when that has finished with the page', async () => {
-      expect(await waitersOf(() => {}, [after(() => {})])).toEqual([host.name === 'Koa 3' ? '1' : '2'])
-    })
-
-    test.each([
-      ['sets a cookie', (ctx) => ctx.cookies.set('id', '1')],
-      ['adds a Vary', (ctx) => ctx.vary('A')],
-      ['throws', (ctx) => ctx.throw(500)],
-    ])('nobody gets its page if outer middleware %s', async (_name, act) => {
-      expect(await waitersOf(() => {}, [after(act)])).not.toContain('1')
-    })
-
-    test.runIf(host.kind === 'express')(
-      'what inner middleware makes of an unfinished answer is not stored',
-      async () => {
-        const wrap = async (ctx, next) => {
-          await next()
-          if (ctx.get('a')) Object.assign(ctx, { status: 200, body: 'unfinished' })
-        }
-        const answersLate = (ctx) => new Promise(setImmediate).then(() => ctx.req.res.writeHead(200))
-        expect(await waitersOf(answersLate, [], [wrap])).toEqual(['2'])
-      },
-    )
-
-    test.each([
-      ['a stream', () => Readable.from(['half'])],
-      ['no body', () => null],
-    ])('one waiter takes over from a handler that left %s', async (_name, body) => {
-      const act = (ctx) => {
-        ctx.body = body()
-        ctx.status = 200
-      }
-      expect(await waitersOf(act)).toEqual(['2'])
-    })
-  })
 
   test('a purge that names nothing is an error', async () => {
     const { cache } = await site(host, {})

@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from 'node:fs'
+import { copyFileSync, existsSync, writeFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { setImmediate } from 'node:timers/promises'
 import { inspect } from 'node:util'
@@ -85,6 +85,16 @@ describe('SQLite', () => {
     await withNotes(writer)
     const [count] = await Promise.all([reader.table('notes').count(), setImmediate().then(() => writer.close())])
     expect(count).toBe(0)
+  })
+
+  test('after close, a copy of the file alone holds everything', async () => {
+    const url = await sqlite.url()
+    const { db, add } = await withNotes(await openDb(url))
+    await add('kept')
+    await db.close()
+    const path = url.slice('sqlite:'.length)
+    copyFileSync(path, `${path}.copy`)
+    expect(await (await openDb(`${url}.copy`)).table('notes').count()).toBe(1)
   })
 
   test('a column added by another connection is read rightly at once', async () => {

@@ -131,6 +131,14 @@ export async function sqliteEngine(path: string, { waitMs }: Settings): Promise<
       const lock = inMemory ? undefined : await open(`${path}-lock`, 'begin immediate', Infinity)
       return async () => lock?.close()
     },
-    close: async () => database.close(),
+    async close() {
+      try {
+        // The npm driver keeps the file open, and so its log unmerged, until its statements are garbage collected.
+        database.exec('pragma wal_checkpoint(passive)')
+      } catch {
+        // The log is still whole, and whoever opens the file next reads it.
+      }
+      database.close()
+    },
   }
 }

@@ -1,4 +1,4 @@
-import { OnionkitError } from '@onionkit/core/internal'
+import { OnionkitError, shareAcrossCopies } from '@onionkit/core/internal'
 import type { ValidateHooks } from './types.js'
 
 /** One message for each field that failed. */
@@ -7,8 +7,6 @@ export type FieldErrors = Record<string, string>
 /** Where an error keeps the function that words its messages again, for a validator that knew no language. */
 export const REWORD: unique symbol = Symbol.for('onionkit.validate.reword')
 
-const BRAND = Symbol.for('onionkit.validate.error')
-
 /** Input that failed validation: status 422, code `E_VALIDATION`. Its message is that of the first field. */
 export class ValidationError extends OnionkitError {
   override name = 'ValidationError'
@@ -16,13 +14,7 @@ export class ValidationError extends OnionkitError {
   declare readonly [REWORD]?: (hooks: ValidateHooks) => FieldErrors
 
   static {
-    // So that `instanceof` also knows the errors of another copy of this package. Subclasses keep the usual test.
-    Object.defineProperty(ValidationError.prototype, BRAND, { value: true })
-    Object.defineProperty(ValidationError, Symbol.hasInstance, {
-      value(this: unknown, error: unknown) {
-        return this === ValidationError ? BRAND in Object(error) : Function[Symbol.hasInstance].call(this, error)
-      },
-    })
+    shareAcrossCopies(ValidationError, Symbol.for('onionkit.validate.error'))
   }
 
   constructor(errors: FieldErrors) {

@@ -107,6 +107,33 @@ describe.each(databases)('$name', (database) => {
     expect(await titles()).toEqual(['other'])
   })
 
+  /** With one connection and no timeout to speak of, a later query hangs unless the app has rolled back. */
+  async function startForgetful() {
+    const codes = []
+    const app = await start({ poolSize: 1, idleTransactionTimeout: 3600, onError: ({ code }) => codes.push(code) })
+    await createBooks()
+    async function forget() {
+      await DB.beginTransaction()
+      await Book.create({ title: 'lost' })
+      throw new Error('No')
+    }
+    return { app, codes, forget }
+  }
+
+  test.each(hosts)('a transaction that a failed request on $name leaves open is rolled back', async (host) => {
+    const { app, codes, forget } = await startForgetful()
+    const site = await host.serve({ use: [app.middleware()], handler: forget })
+    expect((await site.request('/')).status).toBe(500)
+    expect([await titles(), codes]).toEqual([[], ['E_TRANSACTION_OPEN']])
+  })
+
+  test('a transaction that a failed command leaves open is rolled back', async () => {
+    const { app, codes, forget } = await startForgetful()
+    app.make('console').add({ signature: 'forget', handle: forget })
+    await expect(app.make('console').call('forget')).rejects.toThrow('No')
+    expect([await titles(), codes]).toEqual([[], ['E_TRANSACTION_OPEN']])
+  })
+
   test('the migration commands, in a row', async () => {
     const app = await start()
     const call = async (...words) => (await app.make('console').call(words[0], words.slice(1))).output

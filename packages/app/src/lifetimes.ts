@@ -1,4 +1,5 @@
 import { type Scope, token } from '@onionkit/container'
+import { transactionGuard } from '@onionkit/db'
 import { currentApp, currentScope, runInScope } from '@onionkit/facade'
 import type { Application } from './application.js'
 
@@ -23,7 +24,7 @@ export function asCurrent<T>(app: Application, work: () => T): T {
 export async function inOwnScope<T>(app: Application, work: (scope: Scope) => Promise<T>): Promise<T> {
   const scope = app.createScope()
   try {
-    return await runInScope(scope, () => work(scope))
+    return await runInScope(scope, () => transactionGuard()({}, () => work(scope)))
   } finally {
     await scope.dispose().catch((error) => app.report(error))
   }

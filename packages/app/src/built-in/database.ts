@@ -1,4 +1,4 @@
-import { Db } from '@onionkit/db'
+import { Db, transactionGuard } from '@onionkit/db'
 import { knowCopies } from '../class-keys.js'
 import { checkDatabaseConfig } from '../database/config.js'
 import { Database } from '../database/database.js'
@@ -13,5 +13,6 @@ export class DatabaseService extends Service {
 
   boot() {
     checkDatabaseConfig(this.app)
+    this.app.make('http').use(transactionGuard())
   }
 }

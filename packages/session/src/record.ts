@@ -1,5 +1,6 @@
 import { invalidOption, openNotes, SESSION_NOTES, type SessionNotes } from '@onionkit/core/internal'
 import type { Context } from 'koa'
+import { copyData } from './json-data.js'
 import type { SessionOptions } from './options.js'
 
 export type MaxAge = number | 'session'
@@ -34,7 +35,7 @@ export function maxAgeOf(record: SessionRecord): MaxAge | undefined {
 /** Whether the record opens a session. If not, the app hears koa-session's event for the reason. */
 export function accepts(ctx: Context, options: SessionOptions, value: unknown, id?: string): value is SessionRecord {
   const reason = objection(ctx, options, value as SessionRecord)
-  if (reason) setImmediate(() => ctx.app.emit(`session:${reason}`, { key: id, value, ctx }))
+  if (reason) setImmediate(() => ctx.app.emit(`session:${reason}`, { key: id, value: copyData(value), ctx }))
   return !reason
 }
 
@@ -42,7 +43,7 @@ function objection(ctx: Context, { valid }: SessionOptions, record: SessionRecor
   if (typeof record !== 'object' || record === null || Array.isArray(record)) return 'missed'
   if (typeof record._expire === 'number' && record._expire < Date.now()) return 'expired'
   if (!valid) return undefined
-  const { [SESSION_NOTES]: _notes, ...data } = record
+  const { [SESSION_NOTES]: _notes, ...data } = copyData(record)
   const verdict = valid(ctx, data)
   if (verdict instanceof Promise) throw invalidOption('valid', 'a function that answers at once', verdict)
   return verdict ? undefined : 'invalid'

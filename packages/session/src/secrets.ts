@@ -3,6 +3,7 @@ import { inspect } from 'node:util'
 import { invalidOption, OnionkitError } from '@onionkit/core/internal'
 import Keygrip from 'keygrip'
 import type { KeyRing, SessionOptions } from './options.js'
+import { Recent } from './recent.js'
 
 /** Starts an encrypted cookie, and names its version. */
 const SEALED = 'e1.'
@@ -10,8 +11,6 @@ const IV_BYTES = 12
 const TAG_BYTES = 16
 /** Bounds the cookies that are remembered as genuine; at most three times as many bytes. */
 const REMEMBERED_CHARACTERS = 2_000_000
-/** Starting afresh this often keeps the cookies of ended sessions from piling up to that bound. */
-const REMEMBERED_MS = 60_000
 
 type Keys = NonNullable<SessionOptions['keys']>
 
@@ -36,9 +35,7 @@ export class Secrets {
   readonly #list: (string | Buffer)[] | undefined
   readonly #ring: KeyRing
   #cipherKeys: Buffer[] | undefined
-  readonly #known = new Map<string, Opened>()
-  #knownSize = 0
-  #knownUntil = 0
+  readonly #known = new Recent<Opened>(REMEMBERED_CHARACTERS)
 
   constructor(name: string, keys: Keys | undefined, encrypt = false) {
     if (keys == null) {
@@ -82,7 +79,7 @@ export class Secrets {
     if (opened) return opened
     // A copy, as a slice would keep the request's whole Cookie header alive.
     opened = signature === undefined ? this.#unseal(value) : this.#verify(cookie.slice(0, value.length), signature)
-    if (opened && this.#list) this.#remember(cookie, opened)
+    if (opened && this.#list) this.#known.remember(cookie, opened)
     return opened
   }
 
@@ -113,16 +110,5 @@ export class Secrets {
       Buffer.from(hkdfSync('sha256', key, '', 'onionkit.session', 32)),
     )
     return this.#cipherKeys
-  }
-
-  #remember(cookie: string, opened: Opened): void {
-    this.#knownSize += cookie.length
-    const now = Date.now()
-    if (this.#knownSize > REMEMBERED_CHARACTERS || now > this.#knownUntil) {
-      this.#known.clear()
-      this.#knownSize = cookie.length
-      this.#knownUntil = now + REMEMBERED_MS
-    }
-    this.#known.set(cookie, opened)
   }
 }

@@ -1,9 +1,19 @@
 import { holdsNotes, openNotes, SESSION_NOTES, type SessionNotes } from '@onionkit/core/internal'
 import { Change } from './change.js'
+import { copyData, sameData, sameFields } from './json-data.js'
 import { checkMaxAge, type MaxAge, maxAgeOf, notesOf, type SessionRecord } from './record.js'
 import { type SessionOwner, sessionObject } from './session-object.js'
 import type { Settings } from './settings.js'
 import type { Session } from './types.js'
+
+/** A record to store, as JSON and without its expiry. Comparing two finds changes at any depth. */
+function snapshotOf(data: Record<string, unknown>, notes: SessionNotes, maxAge: MaxAge): string {
+  const record: SessionRecord = Object.assign({}, data)
+  record[SESSION_NOTES] = notes
+  if (maxAge === 'session') record._session = true
+  else record._maxAge = maxAge
+  return JSON.stringify(record)
+}
 
 /** One session in memory: what it holds now, and how that differs from what is stored. */
 export class SessionState {
@@ -20,20 +30,27 @@ export class SessionState {
   #options: Settings | undefined
   /** The flash values that were there when the request came. */
   readonly #arrivedFlash: SessionNotes['flash']
-  /** The last snapshot that is known to be stored. A new session has none. */
+  /** The record as it was loaded, which other requests may share, and the keys of the user's data in it. */
+  readonly #record: SessionRecord | undefined
+  readonly #dataKeys: string[]
+  /** The last snapshot that is known to be stored. That of the loaded record is made only when it is needed. */
   #stored: string | undefined
   #savedOnce = false
   #writes: Map<string, 'set' | 'push'> | undefined
 
   constructor(owner: SessionOwner, settings: Settings, record?: SessionRecord) {
-    this.object = sessionObject(owner, record)
-    this.notes = record ? notesOf(record) : openNotes(undefined)
+    const own = copyData(record)
+    this.object = sessionObject(owner, own)
+    this.notes = own ? notesOf(own) : openNotes(undefined)
     this.isNew = !record
     this.expires = record?._expire
     this.#settings = settings
     this.#initialMaxAge = (record && maxAgeOf(record)) ?? settings.maxAge
     this.#arrivedFlash = this.notes.flash
-    this.#stored = record && this.#snapshot()
+    this.#record = record
+    this.#dataKeys = Object.keys(this.object)
+    // The user's own decoding may give objects that the copy shares with the record, such as dates.
+    if (record && settings.decode) this.#stored = this.#snapshot()
   }
 
   /** The mount's options, or the request's own copy once there is one. */
@@ -52,7 +69,9 @@ export class SessionState {
 
   get hasChanged(): boolean {
     if (this.forced) return true
-    if (this.#stored !== undefined) return this.#snapshot() !== this.#stored
+    if (this.#stored === undefined && this.#isAsLoaded()) return false
+    const stored = this.#storedSnapshot()
+    if (stored !== undefined) return this.#snapshot() !== stored
     return holdsNotes(this.notes) || Object.values(this.object).some((value) => value !== undefined)
   }
 
@@ -74,7 +93,8 @@ export class SessionState {
   /** Hands the changes so far to `store`. Those made while it runs are left for the next save. */
   async save<T>(quiet: boolean, store: (change: Change) => Promise<T>): Promise<T> {
     const after = this.#snapshot()
-    const facts = { before: this.#stored ?? '{}', after, writes: this.#writes, spentFlash: this.#arrivedFlash, quiet }
+    const before = this.#storedSnapshot() ?? '{}'
+    const facts = { before, after, writes: this.#writes, spentFlash: this.#arrivedFlash, quiet }
     this.forced = false
     this.#writes = undefined
     const result = await store(new Change(facts))
@@ -83,13 +103,23 @@ export class SessionState {
     return result
   }
 
-  /** The record to store, as JSON and without its expiry. Comparing two finds changes at any depth. */
+  /** Settles the usual case, a request that only reads, without writing any JSON. */
+  #isAsLoaded(): boolean {
+    const record = this.#record
+    if (!record || this.maxAge !== this.#initialMaxAge) return false
+    return sameFields(this.object, record, this.#dataKeys) && sameData(this.notes, notesOf(record))
+  }
+
+  #storedSnapshot(): string | undefined {
+    const record = this.#record
+    if (record && this.#stored === undefined) {
+      const data = Object.fromEntries(this.#dataKeys.map((key) => [key, record[key]]))
+      this.#stored = snapshotOf(data, notesOf(record), this.#initialMaxAge)
+    }
+    return this.#stored
+  }
+
   #snapshot(): string {
-    const record: SessionRecord = Object.assign({}, this.object)
-    const { maxAge } = this
-    record[SESSION_NOTES] = this.notes
-    if (maxAge === 'session') record._session = true
-    else record._maxAge = maxAge
-    return JSON.stringify(record)
+    return snapshotOf(this.object, this.notes, this.maxAge)
   }
 }

@@ -12,7 +12,7 @@ export interface WriteFacts {
 export interface Records {
   /** How long a session lasts whose cookie ends with the browser, if the store needs to be told. */
   readonly idleLimit?: number
-  /** The record, or a promise of it. A failure is always a rejection. */
+  /** The record, which requests may share and must not alter, or a promise of it. A failure is always a rejection. */
   read(id: string): unknown
   create(id: string, record: SessionRecord, altersData: boolean): Promise<void>
   /** Replaces a record that is still there, and gives the result. */

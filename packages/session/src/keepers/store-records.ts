@@ -1,7 +1,11 @@
 import { peekOf } from '@onionkit/core/internal'
 import type { Store } from '@onionkit/store'
+import { Recent } from '../recent.js'
 import { maxAgeOf, notesOf, ONE_DAY, type SessionRecord, STORE_MARGIN } from '../record.js'
 import type { Records, WriteFacts } from './records.js'
+
+/** Bounds the records of a memory store that are kept parsed. */
+const PARSED_CHARACTERS = 500_000
 
 const ttlOf = (record: SessionRecord) => (Math.max((record._expire ?? 0) - Date.now(), 0) + STORE_MARGIN) / 1000
 const unchanged = <T>(record: T) => record
@@ -13,6 +17,7 @@ const unchanged = <T>(record: T) => record
 export class StoreRecords implements Records {
   readonly #store: Store
   readonly #prefix: string
+  readonly #parsed = new Recent<unknown>(PARSED_CHARACTERS)
   readonly idleLimit = ONE_DAY
 
   /** The cookie's name keeps apart the mounts that share a store. */
@@ -25,7 +30,8 @@ export class StoreRecords implements Records {
     const peek = peekOf(this.#store)
     if (!peek) return this.#store.get(this.#prefix + id)
     const text = peek(this.#prefix + id)
-    return typeof text === 'string' ? JSON.parse(text) : undefined
+    if (typeof text !== 'string') return undefined
+    return this.#parsed.get(text) ?? this.#parsed.remember(text, JSON.parse(text))
   }
 
   create(id: string, record: SessionRecord): Promise<void> {

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest'
 import { root } from '../../../test/support/processes.js'
 import { run } from '../../../test/support/run.js'
 
-const LATE = ['string-width', '@koa/router', 'onionkit/lang', 'onionkit/session', 'pino', 'flydrive']
+const LATE = ['string-width', 'onionkit/lang', 'onionkit/session', 'pino', 'flydrive']
 
 // The hook sees what is imported, and the cache what is required.
 const hooks = `import { writeSync } from 'node:fs'
@@ -25,9 +25,9 @@ test('an app that only starts loads none of the libraries that can wait', async 
   expect(await loadedBy('await createApp({ files: false }).then((app) => app.middleware())')).toEqual([])
 })
 
-test('routes, a table and a language load theirs', async () => {
+test('a table and a language load theirs', async () => {
   const use = `const routes = (route) => route.get('a', () => 'A')
     const app = await createApp({ files: false, routes, config: { lang: { default: 'en' } } })
     await app.make('console').call('route:list')`
-  expect(await loadedBy(use)).toEqual(['string-width', '@koa/router', 'onionkit/lang'])
+  expect(await loadedBy(use)).toEqual(['string-width', 'onionkit/lang'])
 })

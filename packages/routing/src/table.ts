@@ -1,8 +1,8 @@
+import { Router as KoaRouter } from '@koa/router'
 import { OnionkitError } from '@onionkit/core/internal'
 import { Application } from './application.js'
 import { CompiledRoute, type Params } from './compiled-route.js'
 import type { Definitions } from './definitions.js'
-import { newKoaRouter } from './koa-router.js'
 import { Layers } from './middleware/layers.js'
 import type { RouteInfo } from './types.js'
 
@@ -40,7 +40,7 @@ export class Table {
   #named: Map<string, CompiledRoute[]> | undefined
 
   constructor(definitions: Definitions) {
-    const koaRouter = newKoaRouter()
+    const koaRouter = new KoaRouter()
     const all = [...definitions.routes].map((definition) => new CompiledRoute(definition, koaRouter))
     this.version = definitions.version
     this.#definitions = definitions

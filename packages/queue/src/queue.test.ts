@@ -32,6 +32,20 @@ describe('without a driver', () => {
     expect([done, await queue.size(), await queue.createTable()]).toEqual([range(5001), 0, false])
   })
 
+  it('leaves a delayed job to a timer, even if its delay passes within the push', async () => {
+    const { queue, seen, until } = await open()
+    const start = Date.now()
+    let calls = 0
+    const clock = vi.spyOn(Date, 'now').mockImplementation(() => start + 1000 * calls++)
+    onTestFinished(() => clock.mockRestore())
+    await queue.later(
+      0.01,
+      defineJob('job', () => {}),
+    )
+    expect(seen('processing')).toEqual([])
+    await until('processed')
+  })
+
   it('does not reject for a job that throws, and retries it later, apart from the caller', async () => {
     const { queue, until, seen } = await open()
     const request = new AsyncLocalStorage()

@@ -34,17 +34,17 @@ export class MemoryDriver implements QueueDriver {
   }
 
   async push(jobs: NewJob[]): Promise<string[]> {
-    const added: Entry[] = []
+    const added: { entry: Entry; delayed: boolean }[] = []
     const ids = jobs.map(({ delayMs, ...job }) => {
       const holder = this.#keys.get(job.key)
       if (holder) return holder
       if (job.key) this.#keys.set(job.key, job.id)
       const entry: Entry = { ...job, ...UNTRIED, state: 'waiting', dueAt: Date.now() + delayMs }
       this.unfinished.set(job.id, entry)
-      added.push(entry)
+      added.push({ entry, delayed: delayMs > 0 })
       return job.id
     })
-    for (const entry of added) await this.offer(entry)
+    for (const { entry, delayed } of added) await this.offer(entry, delayed)
     return ids
   }
 
@@ -132,7 +132,7 @@ export class MemoryDriver implements QueueDriver {
   async close(): Promise<void> {}
 
   /** Called when a job has come to wait. */
-  protected async offer(_entry: Entry): Promise<void> {
+  protected async offer(_entry: Entry, _delayed = false): Promise<void> {
     for (const wake of this.#watchers) wake()
   }
 

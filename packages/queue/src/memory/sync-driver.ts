@@ -33,7 +33,9 @@ export class SyncDriver extends MemoryDriver {
    * Resolves when the job, and those that it pushes, have ended or must wait. They run after it and not inside it,
    * where they would use up its time.
    */
-  protected override async offer(first: Entry): Promise<void> {
+  protected override async offer(first: Entry, delayed = false): Promise<void> {
+    // Not left to the clock, by which a short delay may have passed already on a busy machine.
+    if (delayed) return this.#offerLater(first)
     const outer = this.#turn.getStore()
     if (outer?.size) return void outer.add(first)
     const entries = new Set([first])

@@ -1,3 +1,5 @@
+import { runInNewContext } from 'node:vm'
+import { memoryStore } from '@onionkit/store'
 import fc from 'fast-check'
 import { describe, expect, it, vi } from 'vitest'
 import { hosts } from '../../../test/support/hosts.js'
@@ -82,4 +84,17 @@ it("a change inside an object from the user's own decode is saved", async () => 
   await ann.run((ctx) => void Object.assign(ctx.session, { seen: new Date(0) }))
   await ann.run((ctx) => ctx.session.seen.setTime(5000))
   expect(await ann.get((ctx) => ctx.session.seen.getTime())).toBe(5000)
+})
+
+it('a deep change is saved where the store gives objects of another realm', async () => {
+  const inner = memoryStore()
+  const foreign = runInNewContext('JSON.parse')
+  const store = Object.fromEntries(
+    ['set', 'update', 'add', 'delete', 'purge'].map((name) => [name, inner[name].bind(inner)]),
+  )
+  store.get = async (key) => foreign(JSON.stringify((await inner.get(key)) ?? null)) ?? undefined
+  const ann = (await site(hosts[0], [session({ keys, store })])).visitor()
+  await ann.run((ctx) => void Object.assign(ctx.session, { cart: { count: 1 } }))
+  await ann.run((ctx) => void ctx.session.cart.count++)
+  expect(await ann.get((ctx) => ctx.session.cart)).toEqual({ count: 2 })
 })

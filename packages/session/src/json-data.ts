@@ -1,12 +1,11 @@
-type Fields = Record<string, unknown>
+import { isPlainObject } from '@onionkit/core/internal'
 
-const isObject = (value: unknown): value is Fields =>
-  typeof value === 'object' && value !== null && Object.getPrototypeOf(value) === Object.prototype
+type Fields = Record<string, unknown>
 
 /** A deep copy of lists and plain objects, at less cost than parsing them again. Anything else is shared. */
 export function copyData<T>(value: T): T {
   if (Array.isArray(value)) return value.map(copyData) as T
-  if (!isObject(value)) return value
+  if (!isPlainObject(value)) return value
   // Spreading keeps a "__proto__" key as data, and the assignments then find that key and not the setter.
   const copy: Fields = { ...value }
   for (const key of Object.keys(copy)) if (typeof copy[key] === 'object') copy[key] = copyData(copy[key])
@@ -24,7 +23,7 @@ export function sameFields(live: Fields, original: Fields, keys: readonly string
 export function sameData(live: unknown, original: unknown): boolean {
   if (typeof original !== 'object' || original === null) return live === original
   if (!Array.isArray(original)) {
-    return isObject(original) && isObject(live) && sameFields(live, original, Object.keys(original))
+    return isPlainObject(original) && isPlainObject(live) && sameFields(live, original, Object.keys(original))
   }
   if (!Array.isArray(live) || live.length !== original.length || 'toJSON' in live) return false
   return original.every((item, at) => sameData(live[at], item))

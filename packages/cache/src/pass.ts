@@ -1,18 +1,16 @@
 import type { ServerResponse } from 'node:http'
-import { ANSWER_NOW, realMethod } from '@onionkit/core/internal'
+import { ANSWER_NOW, CLIENT_LEFT, realMethod } from '@onionkit/core/internal'
 import type { Context, Next } from 'koa'
 import { aroundHeaders } from './around-headers.js'
 import { keyTag, urlOf, urlTag } from './keys.js'
 import { outdatedUrls } from './policy/invalidation.js'
 import type { Visit } from './visit.js'
 
-/** What the Express adapter records for an abandoned request. It stays if the handler then answers 200 by default. */
-const CLIENT_LEFT = 499
-
 /** Under Express, `await next()` ends as soon as the client leaves, while the handler may still be at work. */
 const isAbandoned = (ctx: Context) => ctx.res.destroyed && ANSWER_NOW in ctx
 
 async function invalidate({ ctx, layer, report }: Visit): Promise<void> {
+  // That status stays if the handler then answers 200 by default.
   const status = ctx.status === CLIENT_LEFT && isAbandoned(ctx) ? 200 : ctx.status
   const urls = outdatedUrls(realMethod(ctx), urlOf(ctx), status, ctx.res.getHeaders())
   if (urls.length === 0) return

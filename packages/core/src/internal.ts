@@ -1,7 +1,7 @@
 // For the sibling packages. Nothing here is public, unless index.ts exports it too.
 
 export { onResponseClosed, reportError } from './after-response.js'
-export { ANSWER_NOW } from './answer-now.js'
+export { ANSWER_NOW, CLIENT_LEFT } from './answer-now.js'
 export { isAsyncFunction, isClass, isThenable, plainMaker } from './callables.js'
 export { decodeText, unicodeEncodingOf } from './decode-text.js'
 export { deletePath, getPath, isUnsafeKey, setPath } from './dotted.js'

@@ -1,5 +1,6 @@
 import { STATUS_CODES } from 'node:http'
 import { inspect, types } from 'node:util'
+import { CLIENT_LEFT } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import type { Hold } from './hold.js'
 
@@ -34,7 +35,7 @@ export function useExpressStatus(ctx: Context, res: { statusCode: number; status
 
 /** Records a client that left before any answer, with the status that nginx logs for it. */
 export function markAbandoned(ctx: Context): void {
-  if (!ctx.res.headersSent) ctx.res.statusCode = 499
+  if (!ctx.res.headersSent) ctx.res.statusCode = CLIENT_LEFT
 }
 
 /** Express reads a falsy value or 'route' as no error at all, and Koa middleware writes to what it catches. */

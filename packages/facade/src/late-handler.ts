@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http'
-import { ANSWER_NOW } from '@onionkit/core/internal'
+import { ANSWER_NOW, CLIENT_LEFT } from '@onionkit/core/internal'
 import type { Context } from 'koa'
 
 /** A handler that has seen its client leave may never answer. */
@@ -11,7 +11,7 @@ const PATIENCE_MS = 30_000
  */
 export function lateHandler(ctx: Context): Promise<void> | undefined {
   const { res } = ctx.req as { res?: ServerResponse }
-  if (!res || !(ANSWER_NOW in ctx) || ctx.status !== 499 || res.writableEnded) return undefined
+  if (!res || !(ANSWER_NOW in ctx) || ctx.status !== CLIENT_LEFT || res.writableEnded) return undefined
   return new Promise((resolve) => {
     const timer = setTimeout(resolve, PATIENCE_MS).unref()
     const { end } = res

@@ -1,5 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks'
-import { checkContext } from '@onionkit/core/internal'
+import { CLIENT_LEFT, checkContext } from '@onionkit/core/internal'
 
 /** What a request can do to a transaction that it has left open. */
 interface Leftover {
@@ -17,9 +17,6 @@ export interface Guard {
 
 const GUARDS = Symbol.for('onionkit.db.guards')
 const shared = globalThis as { [GUARDS]?: AsyncLocalStorage<Guard | undefined> }
-
-/** What the Express adapter reports when the client has left, although the handler is still at work. */
-const CLIENT_LEFT = 499
 
 /** The guard of the running request, unless that is over. */
 export function currentGuard(): Guard | undefined {

@@ -41,7 +41,7 @@ export function setContent({ ctx, outermost }: Visit, page: Page): void {
   if (body === null) res.removeHeader('content-type')
   if (body !== undefined || response.body != null) response.body = body
   if (res.statusCode !== page.status) response.status = page.status
-  if (page.message !== undefined) response.message = page.message
+  if (page.message !== undefined && ctx.req.httpVersionMajor < 2) response.message = page.message
   if (type === undefined) res.removeHeader('content-type')
   else if (res.getHeader('content-type') !== type) res.setHeader('Content-Type', type)
 }
@@ -59,7 +59,7 @@ export function narrow(ctx: Context, body: Buffer, validators: Validators, date:
   if (range === 'unsatisfiable') {
     for (const name of [...OF_THE_CONTENT, 'cache-control', 'cdn-cache-control', 'expires']) ctx.remove(name)
     ctx.status = 416
-    ctx.body = ctx.message
+    ctx.body = 'Range Not Satisfiable'
     ctx.set('Content-Range', `bytes */${body.length}`)
   } else if (range) {
     ctx.status = 206

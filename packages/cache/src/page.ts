@@ -26,9 +26,10 @@ export function draftOf({ ctx }: Visit, outer: Fields, received: Received, fresh
     added.push(['Date', formatHttpDate(receivedAt)])
   }
   if (freshness.source === 'ttl' && fields['cache-control'] === undefined) added.push(['Cache-Control', ASK_EVERY_TIME])
+  const message = ctx.req.httpVersionMajor < 2 && ctx.message
   return {
     status,
-    message: ctx.message && ctx.message !== STATUS_CODES[status] ? ctx.message : undefined,
+    message: message && message !== STATUS_CODES[status] ? message : undefined,
     headers: changesSince(outer, ctx.res).filter(([name]) => !unstored.has(name.toLowerCase())),
     added,
     validators: validatorsOf(fields, receivedAt),

@@ -30,6 +30,8 @@ function passLabel({ ctx, layer, wishes }: Visit): string | undefined {
   if (headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0) {
     return 'fwd=bypass; detail=request-body'
   }
+  // express-ws runs each handshake through the middleware, with a made-up response. An offer of HTTP/2 changes nothing.
+  if (headers.upgrade !== undefined && headers.upgrade !== 'h2c') return 'fwd=bypass; detail=upgrade'
   if (headers.accept === 'text/event-stream') return 'fwd=bypass; detail=event-stream'
   return layer.engine.breaker.isOpen() ? STORE_DOWN : undefined
 }

@@ -51,7 +51,10 @@ export function answerNotModified(ctx: Context): void {
   for (const name of OF_THE_CONTENT) ctx.remove(name)
 }
 
-/** Turns a whole 200 into the 206 or 416 that the request's Range asks for, if it asks for one. */
+/**
+ * Turns a whole 200 into the 206 or 416 that the request's Range asks for, if it asks for one. Not to be called where
+ * outer middleware has said Accept-Ranges: koa-range does, and then cuts whatever body it gets.
+ */
 export function narrow(ctx: Context, body: Buffer, validators: Validators, date: number): void {
   const request = ctx.req.headers
   if (request.range === undefined || ctx.method !== 'GET' || !rangeApplies(request, validators, date)) return
@@ -78,6 +81,7 @@ export function answer(visit: Visit, page: Page, now: number, label: string): vo
   const age = String(Math.floor(ageOf(page.freshness, now)))
   if (visit.outermost && sendAtOnce(ctx, page, age, label)) return
 
+  const cutOutside = req.headers.range !== undefined && res.hasHeader('accept-ranges')
   for (const [name, value] of page.added)
     if (name !== 'Cache-Control' || !res.hasHeader(name)) res.setHeader(name, value)
   applyChanges(res, page.headers)
@@ -86,6 +90,6 @@ export function answer(visit: Visit, page: Page, now: number, label: string): vo
   if (page.status < 300 && notModified(req.headers, page.validators, now)) answerNotModified(ctx)
   else {
     setContent(visit, page)
-    if (page.status === 200) narrow(ctx, page.body, page.validators, page.date)
+    if (page.status === 200 && !cutOutside) narrow(ctx, page.body, page.validators, page.date)
   }
 }

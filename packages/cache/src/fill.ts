@@ -98,8 +98,9 @@ export async function fill(fetch: Fetch, received: Received): Promise<Validators
   const datable = !Buffer.isBuffer(body.bytes) || addValidators(visit, draft, body.bytes, found.page)
   for (const [name, value] of draft.added) ctx.set(name, value)
   const validators = datable ? draft.validators : { etag: draft.validators.etag }
+  const cuttable = draft.status === 200 && fetch.outer['accept-ranges'] === undefined
   // RFC 9110, 13.2.2: a 304 comes before a range.
-  if (Buffer.isBuffer(body.bytes) && draft.status === 200 && !notModified(fetch.request, validators, Date.now())) {
+  if (cuttable && Buffer.isBuffer(body.bytes) && !notModified(fetch.request, validators, Date.now())) {
     narrow(ctx, body.bytes, draft.validators, draft.date)
   }
 

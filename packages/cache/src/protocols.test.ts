@@ -22,6 +22,25 @@ describe.each(hosts)('$name', (host) => {
     expect([await text('/', offer), await text('/', offer)]).toEqual(['1', '1'])
   })
 
+  test('outer middleware that has said Accept-Ranges gets the whole page to cut', async () => {
+    async function ranges(ctx, next) {
+      ctx.set('Accept-Ranges', 'bytes')
+      await next()
+      const whole = Buffer.from(ctx.body)
+      ctx.status = 206
+      ctx.set('Content-Range', `bytes 2-4/${whole.length}`)
+      ctx.body = whole.subarray(2, 5)
+    }
+    const outer = [(ctx, next) => (ctx.get('range') ? ranges(ctx, next) : next())]
+    const { get } = await site(host, { ttl: 60 }, (ctx) => Object.assign(ctx, { body: '0123456789' }), { outer })
+    const miss = await get('/', { range: 'bytes=2-4' })
+    await get()
+    const hit = await get('/', { range: 'bytes=2-4' })
+    expect(statusOf(hit)).toContain('hit')
+    for (const { text, headers } of [miss, hit])
+      expect([text, headers['content-range']]).toEqual(['234', 'bytes 2-4/10'])
+  })
+
   test.each([
     ['a length', { 'content-length': '2' }],
     ['chunks', { 'transfer-encoding': 'chunked' }],

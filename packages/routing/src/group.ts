@@ -1,6 +1,6 @@
 import { isAsyncFunction, isThenable } from '@onionkit/core/internal'
 import { Node } from './definitions.js'
-import { invalidRoute, show } from './errors.js'
+import { invalidRoute, refuseExtra, show } from './errors.js'
 import { checkFullPath, toMethods, toPath } from './paths.js'
 import { Resource } from './resource.js'
 import { Route, Rule } from './rule.js'
@@ -57,19 +57,24 @@ export class RouteGroup extends Rule {
   }
 
   /** Adds the route for requests under this prefix that no other route matches. */
-  miss<C extends object>(target: RouteTarget<C>, methods: Names = '*'): Route {
+  miss<C extends object>(target: RouteTarget<C>, methods?: Names): Route
+  miss<C extends object>(target: RouteTarget<C>, methods: Names = '*', ...extra: never[]): Route {
+    refuseExtra('miss', extra)
     return this.#add('', target, methods, [], true)
   }
 
   /** Adds the routes of a controller's resource actions. `'blog.comment'` nests one resource in another. */
-  resource(name: string, controller: object): Resource {
+  resource(name: string, controller: object): Resource
+  resource(name: string, controller: object, ...extra: never[]): Resource {
+    refuseExtra('resource', extra)
     return new Resource(this.definitions, this.edit(), name, controller)
   }
 
   /** Adds a group. While `define` runs, calls on the router go to the group too. */
   group(prefix?: string, define?: DefineGroup): RouteGroup
   group(define: DefineGroup): RouteGroup
-  group(first: string | DefineGroup = '', define?: DefineGroup): RouteGroup {
+  group(first: string | DefineGroup = '', define?: DefineGroup, ...extra: never[]): RouteGroup {
+    refuseExtra('group', extra)
     if (typeof first === 'function' && define === undefined) return this.group('', first)
     return this.fill(new Node(this.edit(), toPath(first)), define)
   }

@@ -7,6 +7,7 @@ import { isPlain } from './values.js'
 const NAME = String.raw`[$\p{ID_Continue}]+`
 const OPTIONAL = new RegExp(String.raw`/(?:\[:(${NAME})\]|<(${NAME})\?>|:(${NAME})\?)(?=/|$)`, 'gu')
 const ANGLED = new RegExp(`<(${NAME})>`, 'gu')
+const BRACED = new RegExp(String.raw`/\{(${NAME})\}`, 'u')
 const OPTIONAL_RUN = /(?:\{\/:"[^"]+"\}){2,}/g
 
 /** A later optional segment can only be there if the earlier one is. */
@@ -27,6 +28,9 @@ function explained<T>(path: string, read: () => T): T {
 /** Turns a path or prefix into @koa/router's syntax, ready to be appended: with an opening slash and no closing one. */
 export function toPath(written: unknown): string {
   if (typeof written !== 'string') throw invalidRoute(`A path must be a string; got ${show(written)}.`)
+  // Laravel's parameter is, to @koa/router, a fixed word that may be left out.
+  const braced = BRACED.exec(`/${written}`)?.[1]
+  if (braced) throw invalidRoute(`In the path ${show(written)}, {${braced}} is no parameter. Write :${braced}.`)
   const path = `/${written}`
     .replace(/\$$/, '')
     .replace(/\/+/g, '/')

@@ -5,7 +5,7 @@ import { formToken } from '@onionkit/form-token'
 import type { Context, Middleware, Next } from 'koa'
 import { Definitions, Node } from './definitions.js'
 import { dispatch } from './dispatch.js'
-import { invalidRoute, show } from './errors.js'
+import { invalidRoute, refuseExtra, show } from './errors.js'
 import { type DefineGroup, RouteGroup } from './group.js'
 import { prepareEndings } from './middleware/ending.js'
 import { usesOf, usesOfCall } from './middleware/entries.js'
@@ -74,7 +74,9 @@ export class Router extends RouteGroup {
   }
 
   /** A group whose middleware is a layer of its own, for every request under the prefix, matched or not. */
-  application(prefix: string, define?: DefineGroup): RouteGroup {
+  application(prefix: string, define?: DefineGroup): RouteGroup
+  application(prefix: string, define?: DefineGroup, ...extra: never[]): RouteGroup {
+    refuseExtra('application', extra)
     const { root, applications } = this.definitions
     const path = toPath(prefix)
     if (/[:*{?#]/.test(path)) throw invalidRoute(`An application needs a fixed prefix; got ${show(prefix)}.`)

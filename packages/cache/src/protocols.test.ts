@@ -3,6 +3,7 @@ import http2 from 'node:http2'
 import { text } from 'node:stream/consumers'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { hosts, koaHosts } from '../../../test/support/hosts.js'
+import { listen } from '../../../test/support/listen.js'
 import { site, statusOf } from './fixtures/site.js'
 import { requestCache } from './index.js'
 
@@ -50,6 +51,25 @@ describe.each(hosts)('$name', (host) => {
     const bypassed = 'Onionkit; fwd=bypass; detail=request-body'
     expect([await search(), await text(), await search(), await text()]).toEqual([bypassed, '2', bypassed, '2'])
   })
+})
+
+test.each(koaHosts)('a wrapper of writeHead outside $name finds the headers of a hit set', async ({ Koa }) => {
+  const app = new Koa().use(requestCache({ ttl: 60 })).use((ctx) => {
+    ctx.body = { a: 1 }
+  })
+  const callback = app.callback()
+  const seen = []
+  const { request } = await listen((req, res) => {
+    const { writeHead } = res
+    res.writeHead = (...args) => {
+      seen.push([args, res.getHeader('content-length')])
+      return writeHead.apply(res, args)
+    }
+    callback(req, res)
+  })
+  await request('/')
+  expect(statusOf(await request('/'))).toContain('hit')
+  expect(seen[1]).toEqual(seen[0])
 })
 
 describe.each(koaHosts)('$name over HTTP/2', ({ Koa }) => {

@@ -1,3 +1,4 @@
+import { ServerResponse } from 'node:http'
 import type { Context } from 'koa'
 import type { Page } from './record.js'
 import { statusMember } from './visit.js'
@@ -24,6 +25,8 @@ export function sendAtOnce(ctx: Context, page: Page, age: string, label: string)
   const { range, 'if-none-match': etags, 'if-modified-since': date } = req.headers
   const plain = page.status === 200 && page.message === undefined && page.kind !== 'unset'
   if (!plain || (range ?? etags ?? date) !== undefined || res.getHeaderNames().length > 0) return false
+  // Its stand-ins, such as on-headers 1.0 and serverless-http, misread the flat form.
+  if (res.writeHead !== ServerResponse.prototype.writeHead) return false
   ctx.respond = false
   res.writeHead(200, [...headOf(page), 'Age', age, 'Cache-Status', statusMember(label)])
   res.end(req.method === 'HEAD' ? undefined : page.body)

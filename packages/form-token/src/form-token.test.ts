@@ -77,6 +77,15 @@ describe.each(hosts)('$name', (host) => {
     expect(await outcome({ method: 'DELETE', headers: { 'x-token': inMeta } })).toBe(200)
   })
 
+  it('offers its calls as own functions that work detached, as Handlebars and Liquid need', async () => {
+    const { ann, outcome } = await start()
+    const shown = await ann.get((ctx) => {
+      const { value, field, meta } = { ...ctx.formToken }
+      return [value(), field.call({}), meta()]
+    })
+    for (const text of shown) expect(await outcome(sent(/[\w-]{57}/.exec(text)?.[0]))).toBe(200)
+  })
+
   it('touches nothing until a token is shown, and then marks the page private', async () => {
     const guest = (await start()).app.visitor()
     const plain = await guest.request('/')

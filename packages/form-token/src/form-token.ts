@@ -12,7 +12,7 @@ import type { Context, Middleware, Next } from 'koa'
 import { isCrossSite } from './cross-site.js'
 import type { FormTokenOptions } from './options.js'
 import { crossSite, parserMissing, tokenInvalid, tokenMissing } from './refusals.js'
-import { RequestTokens } from './request-tokens.js'
+import { requestTokens } from './request-tokens.js'
 import { spender } from './spender.js'
 import { isSafe, offeredTokens, unparsedBody } from './submission.js'
 import { isGenuine } from './token.js'
@@ -56,7 +56,7 @@ export function formToken(options: FormTokenOptions = {}): Middleware {
 
   return function formTokenMiddleware(ctx, next) {
     checkContext(ctx, 'formToken()')
-    ctx.formToken = new RequestTokens(ctx, escapedField)
+    ctx.formToken = requestTokens(ctx, escapedField)
     return isSafe(ctx) || isExempt(ctx) ? next() : check(ctx, next)
   }
 }

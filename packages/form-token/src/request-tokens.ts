@@ -37,24 +37,12 @@ function secretOf(ctx: Context): string {
   return secret
 }
 
-export class RequestTokens implements FormToken {
-  readonly #ctx: Context
-  readonly #escapedField: string
-
-  constructor(ctx: Context, escapedField: string) {
-    this.#ctx = ctx
-    this.#escapedField = escapedField
-  }
-
-  value(): string {
-    return issueToken(secretOf(this.#ctx))
-  }
-
-  field(): string {
-    return `<input type="hidden" name="${this.#escapedField}" value="${this.value()}">`
-  }
-
-  meta(): string {
-    return `<meta name="csrf-token" content="${this.value()}">`
+/** Own functions that need no `this`: Handlebars calls them on another object, and Liquid reads no prototype. */
+export function requestTokens(ctx: Context, escapedField: string): FormToken {
+  const value = () => issueToken(secretOf(ctx))
+  return {
+    value,
+    field: () => `<input type="hidden" name="${escapedField}" value="${value()}">`,
+    meta: () => `<meta name="csrf-token" content="${value()}">`,
   }
 }

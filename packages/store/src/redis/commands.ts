@@ -52,8 +52,10 @@ export class Commands {
     return Number(String(await this.#script('checkpoint')))
   }
 
-  #script(operation: string, name = '', ...args: Argument[]): Promise<unknown> {
-    return this.#run(this.#change, name, operation, ...args)
+  async #script(operation: string, name = '', ...args: Argument[]): Promise<unknown> {
+    const reply = await this.#run(this.#change, name, operation, ...args)
+    // Redis's strings come as Buffers. Text is a number from a client with `stringNumbers`.
+    return typeof reply === 'string' ? Number(reply) : reply
   }
 
   #run({ text, digest }: ReturnType<typeof script>, ...args: Argument[]): Promise<unknown> {

@@ -23,6 +23,9 @@ describe.skipIf(!redisUrl)('on Redis', () => {
       return open('inner:', options).store
     }))
 
+  describe('contract, on a client that gives numbers as text', () =>
+    storeContract(test, () => open(redisPrefix(), { stringNumbers: true }).store))
+
   test('add and update are atomic across processes', async () => {
     const { store, prefix } = open()
     const racers = [1, 2, 3].map(() =>

@@ -25,6 +25,10 @@ export function checkCookie(settings: Settings): void {
   if (/^__host-/i.test(key) && (path !== '/' || domain)) {
     throw invalidOption(domain ? 'domain' : 'path', 'left out for a __Host- cookie', domain ?? path)
   }
+  // Browsers drop such a cookie without a word, so nobody would stay logged in.
+  if (domain && /[:/*]/.test(domain)) {
+    throw invalidOption('domain', 'a host name such as "a.test", with no scheme, port or wildcard', domain)
+  }
   try {
     line(key, 'trial', settings, true)
   } catch (error) {

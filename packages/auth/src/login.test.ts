@@ -90,6 +90,16 @@ describe.each(hosts)('$name', (host) => {
     expect(await statusOf(ann)).toBe(200)
   })
 
+  it("refuses a misspelt option, and Laravel's remember flag, before it logs anyone in", async () => {
+    const app = await site(host, [session({ keys }), authRedirect()])
+    const ann = app.visitor()
+    for (const options of [{ key: 'admin' }, { remember: true }, true]) {
+      await ann.run((ctx) => login(ctx, 7, options), atLogin)
+    }
+    expect(app.errors.map((error) => error.code)).toEqual(Array(3).fill('E_INVALID_OPTION'))
+    expect(await statusOf(ann)).toBe(401)
+  })
+
   it('says that ending other sessions needs a store', async () => {
     const app = await site(host, [session({ keys })])
     await app.visitor().run((ctx) => login(ctx, 7).then(() => logoutOthers(ctx)))

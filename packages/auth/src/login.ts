@@ -1,4 +1,12 @@
-import { hasSession, isLocalPath, newSecret, OnionkitError, SessionView, sessionAccess } from '@onionkit/core/internal'
+import {
+  checkOptionNames,
+  hasSession,
+  isLocalPath,
+  newSecret,
+  OnionkitError,
+  SessionView,
+  sessionAccess,
+} from '@onionkit/core/internal'
 import type { Context } from 'koa'
 import { checkSessionKey, placesOf } from './options.js'
 
@@ -25,6 +33,7 @@ export function holdsUser(ctx: Context, sessionKey: string, caller: string): boo
  * The rest of the data stays. `sessionKey` defaults to the guard's, or `user` where no guard has run.
  */
 export async function login(ctx: Context, user: unknown, options: { sessionKey?: string } = {}): Promise<void> {
+  checkOptionNames('login()', options, ['sessionKey'])
   const sessionKey = checkSessionKey(options.sessionKey ?? placesOf(ctx).sessionKey)
   if ((!user && user !== 0) || user instanceof Promise) {
     const given = user instanceof Promise ? 'a promise, which needs awaiting' : JSON.stringify(user)

@@ -25,6 +25,7 @@ export class Catalog {
     for (const path of [dir].flat()) this.#own.addFolder(path)
     this.#own.addPacks('packs', packs)
     this.#own.addPacks('extend', extend)
+    this.#own.explainIfEmpty([dir].flat())
 
     const packed = this.#own.tags
     const near = closest(wanted, packed)

@@ -1,5 +1,5 @@
 import { symlinkSync } from 'node:fs'
-import { join } from 'node:path'
+import { basename, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { describe, expect, test } from 'vitest'
 import { folder } from '../fixtures/folder.js'
@@ -129,4 +129,25 @@ test('a wrong path or name says so', () => {
   expect(() => lang({ dir: join(dir, 'gone') })).toThrow(/pack folder .*gone: ENOENT/)
   expect(() => lang({ extend: { en: join(dir, 'gone.php') } })).toThrow(/gone\.php: ENOENT/)
   expect(() => lang({ extend: { en: join(dir, 'en.ini') } })).toThrow(/en\.ini: a pack file has to end in/)
+})
+
+test.each(['en.js', 'zh_CN.po', 'en/common.ts'])(
+  'a folder whose only pack is %s says which formats are read',
+  (name) => {
+    const message = expect.stringMatching(new RegExp(`${basename(name)}" is in no format.*\\.json.*"packs"`))
+    expect(() => load({ [name]: '' })).toThrow(expect.objectContaining({ code: 'E_LANG_PACK', message }))
+  },
+)
+
+test('other files in a folder are passed over', () => {
+  expect(load({ 'README.md': '', 'index.js': '', 'en/.gitkeep': '', 'old/en.js': '' }).locales).toEqual(['en'])
+  expect(load({ 'en.json': '{"a": "A"}', 'en.ts': '' }).t('a')).toBe('A')
+  expect(load({ 'en.ts': '' }, { packs: { en: { a: 'A' } } }).t('a')).toBe('A')
+})
+
+test("an imported module's default export is its pack, and a plain pack's default key is a group", async () => {
+  const dir = folder({ 'en.mjs': 'export default { a: "A" }', 'fr.mjs': 'export const a = "Ah"' })
+  const [en, fr] = await Promise.all(['en.mjs', 'fr.mjs'].map((name) => import(join(dir, name))))
+  const { t } = lang({ packs: { en, fr, de: { default: { a: 'Ach' } } } })
+  expect([t('a'), t('a', null, 'fr'), t('default.a', null, 'de')]).toEqual(['A', 'Ah', 'Ach'])
 })

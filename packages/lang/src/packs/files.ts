@@ -15,6 +15,7 @@ const READERS = new Map([
   ['.yml', readYaml],
   ['.php', readPhp],
 ])
+const OTHER_FORMATS = /\.(?:[cm]?[jt]s|json[5c]|[pm]o|ini|properties|toml|xml|xlf|xliff|arb|ftl|csv)$/i
 /** Leaves out hidden files, and the copies that editors and file managers make: `.#en`, `en (1)`, `en.old`. */
 const TIDY_NAME = /^[\p{L}\p{N}_-]+$/u
 
@@ -62,6 +63,18 @@ function isLanguage({ name, language }: Tag): boolean {
   if (!/^[a-z]{3}$/i.test(name)) return true
   const names = new Intl.DisplayNames('en', { type: 'language', fallback: 'none' })
   return language === name.toLowerCase() && names.of(language) !== undefined
+}
+
+/** Refuses a folder whose packs are in a format that is not read, such as `en.js` or `en/messages.po`. */
+export function refuseOtherFormats(dir: string): void {
+  const found = readdirSync(dir, { recursive: true, encoding: 'utf8' }).find((path) => {
+    const tag = OTHER_FORMATS.test(path) && parseTag(path.split(/[./\\]/)[0])
+    return tag && isLanguage(tag)
+  })
+  if (!found) return
+  throw new Fault(
+    `"${found}" is in no format that is read. Use .json, .yaml, .yml or .php, or load it and pass it in "packs"`,
+  )
 }
 
 /** The pack files in a folder, in the order of loading. */

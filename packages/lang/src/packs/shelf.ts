@@ -2,12 +2,16 @@ import { invalidOption } from '@onionkit/core/internal'
 import { isRecord } from '../options.js'
 import { checkTag, type Tag } from '../tags.js'
 import type { Packs } from '../types.js'
-import { packFiles, readPackFile, toPath } from './files.js'
+import { packFiles, readPackFile, refuseOtherFormats, toPath } from './files.js'
 import { reading } from './source.js'
 import { compileEntries, type Entry, Table } from './table.js'
 
 const isPath = (value: unknown): value is string | URL =>
   (typeof value === 'string' && value !== '') || value instanceof URL
+
+/** `import()` and `import * as` give a module, whose default export is the pack if it has one. */
+const messagesOf = (pack: Record<string, unknown>) =>
+  Reflect.get(pack, Symbol.toStringTag) === 'Module' && isRecord(pack.default) ? pack.default : pack
 
 /** A table for each language, filled from folders, files and objects. What is added later wins. */
 export class Shelf {
@@ -39,6 +43,12 @@ export class Shelf {
     }
   }
 
+  /** With no pack from anywhere, every key would go untranslated. The folders may show why. */
+  explainIfEmpty(dirs: readonly (string | URL)[]): void {
+    if (this.#languages.size > 0) return
+    for (const dir of dirs) reading(`folder ${dir}`, () => refuseOtherFormats(toPath(dir)))
+  }
+
   addPacks(option: string, packs: Packs = {}): void {
     if (!isRecord(packs)) throw invalidOption(option, 'an object of packs by language', packs)
     for (const [name, sources] of Object.entries(packs)) {
@@ -47,7 +57,7 @@ export class Shelf {
       const where = `${option}.${name}`
       for (const source of [sources].flat()) {
         if (isPath(source)) table.add(this.#read(tag, source))
-        else if (isRecord(source)) table.add(reading(where, () => compileEntries({ data: source }, tag.id)))
+        else if (isRecord(source)) table.add(reading(where, () => compileEntries({ data: messagesOf(source) }, tag.id)))
         else throw invalidOption(where, 'an object of messages, the path of a file, or a list of them', source)
       }
     }

@@ -80,6 +80,26 @@ describe.each(databases)('$name', (database) => {
     await expect(db.transaction(() => SiteUser.find('abc'))).rejects.toEqual(coded('22P02'))
   })
 
+  test('a whole number is found by its digits alone, and other keys by their own text', async () => {
+    const { db } = await setUp(database)
+    await SiteUser.create({ name: '+1' })
+    for (const id of ['1e0', '10e-1', '1.0', '1.', '+1', ' 1', '1 ', '1\n', '0x1', '0_1', true]) {
+      expect(await SiteUser.find(id), JSON.stringify(id)).toBeUndefined()
+      expect(await db.table('site_user').select('name').find(id), JSON.stringify(id)).toBeUndefined()
+    }
+    for (const id of [1, 1n, '1', '001']) expect((await SiteUser.find(id)).name).toBe('+1')
+
+    for (const [table, type, id] of [
+      ['texts', 'varchar(20)', '+1'],
+      ['decimals', 'decimal(5, 2)', '1.00'],
+      ['floats', 'double precision', 1.5],
+    ]) {
+      await db.schema.createTable(table).addColumn('id', type).execute()
+      await db.table(table).insert({ id })
+      expect(await db.table(table).find(String(id))).toEqual({ id })
+    }
+  })
+
   test('a write that was rolled back is made again by the next try', async () => {
     const { db, table } = await setUp(database)
     const [ann, bob] = [await SiteUser.create({ name: 'Ann' }), await SiteUser.create({ name: 'Bob' })]

@@ -20,6 +20,11 @@ type ValueOf<R, Name> = Name extends keyof R ? R[Name] : unknown
 const isUnfitValue = ({ code, where = '' }: { code?: string; where?: string }) =>
   (code === '22P02' || code === '22003') && /\$\d/.test(where)
 
+/** Other than plain digits, yet a number to some database: "1e0", "1.0", "+1", " 1", "0x1", "0_1" or true. */
+const isLooseNumber = (id: Value) =>
+  typeof id === 'boolean' ||
+  (typeof id === 'string' && !/^-?\d+$/.test(id) && !Number.isNaN(Number(id.replace(/[_-]/g, ''))))
+
 function selected(column: Selection): State['columns'][number] {
   if (isExpression(column)) return { source: sql`${column}`, computed: true }
   if (!isAliasedExpression(column)) return aliased(column)
@@ -82,6 +87,11 @@ export class Query<R = Row> extends Builder<R> {
     const rows = await this.#rows(selectSql(query.state)).catch((error) =>
       mayMiss && isUnfitValue(error) ? [] : Promise.reject(error),
     )
+    if (rows.length > 0 && isLooseNumber(id)) {
+      // Only the key's type tells whether the match is a true one, and the key need not be among the columns.
+      const stored: unknown = await query.value(key)
+      if ((typeof stored === 'number' || typeof stored === 'bigint') && String(stored) !== id) return undefined
+    }
     return (await this.#hydrated(rows))[0]
   }
 
@@ -200,7 +210,10 @@ export class Query<R = Row> extends Builder<R> {
   #aggregate(name: string, column: string): Promise<unknown> {
     const subject = reference(column)
     const overResult = reshapes(this.state)
-    return this.#summary(sql`${sql.raw(name)}(${overResult ? identifier(lastPart(column)) : subject})`, overResult)
+    const value = overResult ? identifier(lastPart(column)) : subject
+    // MySQL gives a mean only four more decimal places than its values have.
+    const widened = name === 'avg' && this.state.source.dialect === 'mysql' ? sql`${value} * 1.0000000000000000` : value
+    return this.#summary(sql`${sql.raw(name)}(${widened})`, overResult)
   }
 
   /** Reads the column itself where it can: SQLite does not tell the type of min() or max(), so a date would be text. */

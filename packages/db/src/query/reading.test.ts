@@ -155,4 +155,10 @@ describe.each(databases)('$name', (database) => {
     expect(await all(users.where('id', 9))).toEqual([0, 0, 0, undefined, undefined, undefined])
     expect(await users.distinct().count('role')).toBe(2)
   })
+
+  test('an average keeps its digits', async () => {
+    const { orders } = await setUp()
+    expect(await orders.avg('amount')).toBeCloseTo(35 / 3, 12)
+    expect(await orders.select('id', 'amount').distinct().avg('amount')).toBeCloseTo(35 / 3, 12)
+  })
 })

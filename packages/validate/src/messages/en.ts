@@ -6,7 +6,7 @@ export const en = {
   number: ':attribute may hold only digits',
   integer: ':attribute must be a whole number',
   float: ':attribute must be a number',
-  boolean: ':attribute must be true or false',
+  boolean: ':attribute must be a boolean, 1 or 0',
   accepted: ':attribute must be accepted',
   email: ':attribute must be an email address',
   url: ':attribute must be a web address',

@@ -8,7 +8,7 @@ test.each([
   ['validate_mac', '00:1a:2b:3c:4d:5e', '00:1a', 'v must be a MAC address'],
   ['int', '0', '1.5', 'v must be a whole number'],
   ['float', '-1.5', ['1'], 'v must be a number'],
-  ['bool', false, 'maybe', 'v must be true or false'],
+  ['bool', false, 'maybe', 'v must be a boolean, 1 or 0'],
 ])('filter:%s', async (name, good, bad, message) => {
   const validator = new Validate({ v: `filter:${name}` })
   expect(await validator.validate({ v: good })).toEqual({ v: good })

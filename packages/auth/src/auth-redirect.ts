@@ -11,7 +11,7 @@ import {
   realMethod,
 } from '@onionkit/core/internal'
 import type { Context, Middleware, Next } from 'koa'
-import { holdsUser, rememberIntended } from './login.js'
+import { holdIntended, holdsUser, rememberIntended } from './login.js'
 import { loginPage } from './login-page.js'
 import { type AuthRedirectOptions, announcePlaces, checkTarget, placesFrom } from './options.js'
 
@@ -55,6 +55,7 @@ export function authRedirect(options: AuthRedirectOptions = {}): Middleware {
     checkContext(ctx, 'authRedirect()')
     announcePlaces(ctx, places)
     const nearLogin = page.resembles(ctx)
+    if (nearLogin && realMethod(ctx) === 'POST') holdIntended(ctx)
     if (nearLogin ? !isRead(ctx) && page.is(ctx) : isOpen(ctx)) return next()
 
     markPrivate(ctx)

@@ -4,6 +4,7 @@ import {
   isLocalPath,
   newSecret,
   OnionkitError,
+  SESSION_ACCESS,
   SessionView,
   sessionAccess,
 } from '@onionkit/core/internal'
@@ -12,6 +13,7 @@ import { checkSessionKey, placesOf } from './options.js'
 
 /** A longer address is not remembered, so that it cannot overfill a session cookie. */
 const MAX_INTENDED = 2048
+const HELD_INTENDED = Symbol.for('onionkit.auth.intended')
 
 /** The user itself if it is an id, or else its `id` or `_id`, which may be an object such as MongoDB's. */
 function idOf(user: unknown): string | undefined {
@@ -65,9 +67,17 @@ export async function logoutOthers(ctx: Context): Promise<void> {
 export function intended(ctx: Context, fallback: string = placesOf(ctx).homePath): string {
   if (!hasSession(ctx)) return fallback
   const access = sessionAccess(ctx, 'intended()')
-  const wanted = access.notes().intended
+  const wanted = access.notes().intended ?? ctx[HELD_INTENDED]
+  ctx[HELD_INTENDED] = undefined
   access.note('intended', undefined)
   return isLocalPath(wanted) ? wanted : fallback
+}
+
+/** Keeps the wanted page for the length of a login request, as Passport's login empties an express-session. */
+export function holdIntended(ctx: Context): void {
+  // Our own session keeps its notes under a new id, and is left unused.
+  if (hasSession(ctx) && !ctx[SESSION_ACCESS])
+    ctx[HELD_INTENDED] = sessionAccess(ctx, 'authRedirect()').notes().intended
 }
 
 export function rememberIntended(ctx: Context): void {

@@ -16,6 +16,9 @@ export function refuseExtra(call: string, extra: readonly unknown[]): void {
   throw invalidRoute(`${call}() has no place for ${show(extra[0])}. ${advice}`)
 }
 
+export const thrownResponse = () =>
+  new OnionkitError('E_HANDLER_RESULT', 'A response was thrown. Return it from the target or middleware instead.')
+
 export function unknownAction(controller: string, action: unknown, where: string, actions: readonly string[]) {
   const problem = `${controller} has no method ${show(action)}, which ${where} names.`
   const advice = `It has: ${actions.join(', ') || 'none'}. An arrow function in a class field does not count.`

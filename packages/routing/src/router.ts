@@ -2,10 +2,11 @@ import type { Container } from '@onionkit/container'
 import { checkContext, checkOptionNames, invalidOption, isLocalPath, OnionkitError } from '@onionkit/core/internal'
 import { currentScope, requestScope } from '@onionkit/facade'
 import { formToken } from '@onionkit/form-token'
+import { isResponse } from '@onionkit/response'
 import type { Context, Middleware, Next } from 'koa'
 import { Definitions, Node } from './definitions.js'
 import { dispatch } from './dispatch.js'
-import { invalidRoute, refuseExtra, show } from './errors.js'
+import { invalidRoute, refuseExtra, show, thrownResponse } from './errors.js'
 import { type DefineGroup, RouteGroup } from './group.js'
 import { prepareEndings } from './middleware/ending.js'
 import { usesOf, usesOfCall } from './middleware/entries.js'
@@ -156,6 +157,9 @@ export class Router extends RouteGroup {
     }
     try {
       await (earlier ? dispatch(visit) : visit.table.layers.global(visit, () => dispatch(visit)))
+    } catch (error) {
+      // Koa describes what is no Error as JSON. A response refuses that, and the second error would end the process.
+      throw isResponse(error) ? thrownResponse() : error
     } finally {
       if (!earlier) visit.ending.returned()
     }

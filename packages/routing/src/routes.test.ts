@@ -34,6 +34,18 @@ describe.each(hosts)('$name', (host) => {
     expect(replies.map(({ status }) => status)).toEqual([200, 405, 200, 405, 200, 200])
   })
 
+  test.each(['/target', '/guarded'])('a response that is thrown at %s is an error that says so', async (path) => {
+    const router = new Router()
+    const leave = () => {
+      throw redirect('/login')
+    }
+    router.get('target', leave)
+    router.get('guarded', () => 'secret').middleware(leave)
+    const { request, errors } = await serve(router)
+    expect((await request(path)).status).toBe(500)
+    expect(errors).toMatchObject([{ code: 'E_HANDLER_RESULT', message: expect.stringContaining('Return it') }])
+  })
+
   test('results are sent as a handler sends them', async () => {
     const router = new Router()
     router.get('text', () => '<b>hi</b>')

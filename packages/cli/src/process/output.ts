@@ -23,19 +23,20 @@ export function reserveOutput(): void {
 }
 
 /** An error's message, and those of its causes that add something. */
-function explain(error: unknown, depth = 0): string {
-  if (!(error instanceof Error)) return typeof error === 'string' ? error : inspect(error, { depth: 1 })
+function messagesOf(error: unknown, depth = 0): string[] {
+  if (!(error instanceof Error)) return [typeof error === 'string' ? error : inspect(error, { depth: 1 })]
   // A refused connection to "localhost" is an AggregateError without a message.
   const causes = depth > 3 ? [] : error instanceof AggregateError ? error.errors : [error.cause ?? []].flat()
-  const more = causes.map((cause) => explain(cause, depth + 1)).filter((text) => !error.message.includes(text))
-  return [error.message, ...more].filter(Boolean).join('\n  ') || error.name
+  const more = causes.flatMap((cause) => messagesOf(cause, depth + 1))
+  const messages = [error.message, ...more.filter((text) => !error.message.includes(text))].filter(Boolean)
+  return messages.length > 0 ? messages : [error.name]
 }
 
 export function reportError(label: string, error: unknown, stack: boolean): void {
   const foreign = error instanceof Error && error.name !== 'OnionkitError'
   const unclear = foreign || (error instanceof Error && error.cause !== undefined)
   const detail = stack ? `\n${inspect(error, { depth: 5 })}\n` : unclear ? 'Add --stack to see where.\n' : ''
-  process.stderr.write(`${label}: ${explain(error)}\n${detail}`)
+  process.stderr.write(`${label}: ${messagesOf(error).join('\n  ')}\n${detail}`)
 }
 
 /** Ends the process, whatever the app has left open, once slow readers have taken all of the output. */

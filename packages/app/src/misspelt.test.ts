@@ -1,11 +1,13 @@
 import { readdirSync } from 'node:fs'
+import { Service } from '@onionkit/app'
 import { Container } from '@onionkit/container'
 import { Db, Migrator, Model } from '@onionkit/db'
 import { Events } from '@onionkit/events'
-import { facade, requestScope } from '@onionkit/facade'
+import { facade, facadeRoot, requestScope } from '@onionkit/facade'
 import { Gate } from '@onionkit/gate'
+import { Router } from '@onionkit/routing'
 import { validationErrors } from '@onionkit/validate'
-import { expect, test } from 'vitest'
+import { expect, onTestFinished, test, vi } from 'vitest'
 import { appWith } from './fixtures/support.js'
 
 const refusal = (name) => ({ code: 'E_INVALID_OPTION', message: expect.stringContaining(`no option "${name}"`) })
@@ -45,4 +47,31 @@ test('checking those configs opens and creates nothing', async () => {
   const own = () => expect.unreachable('A driver was made')
   const app = await appWith({ config: { database, queue: { default: 'database', connections: { own } } } })
   expect([app.exists('db'), app.exists('queue'), readdirSync(app.paths.root)]).toEqual([false, false, []])
+})
+
+test('a service among the providers stops the start, and other classes do not', async () => {
+  class Shop extends Service {}
+  class Clock {}
+  await expect(appWith({ providers: [Clock, Shop] })).rejects.toThrow(/List a service in "services".*Shop/)
+  expect((await appWith({ providers: [Clock] })).has(Clock)).toBe(true)
+})
+
+test('a static bind stops the start', async () => {
+  class Shop extends Service {
+    static bind = { port: 3000 }
+  }
+  await expect(appWith({ services: [Shop] })).rejects.toThrow(/"Shop.bind" must be .* without "static"/)
+})
+
+test("a route file may export the app's router or its facade, but no other", async () => {
+  const exporting = (value) => {
+    const files = { 'route/app.mjs': 'export default globalThis.exported()' }
+    vi.stubGlobal('exported', value)
+    return appWith({}, files)
+  }
+  onTestFinished(() => vi.unstubAllGlobals())
+  await expect(exporting(() => new Router())).rejects.toThrow(/app\.mjs exports a router that the app would not serve/)
+  for (const own of [() => facade('route'), () => facadeRoot('route')]) {
+    await expect(exporting(own)).resolves.toMatchObject({ closed: false })
+  }
 })

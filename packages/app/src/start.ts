@@ -1,5 +1,5 @@
 import type { BindingMap } from '@onionkit/container'
-import { invalidOption, isPlainObject } from '@onionkit/core/internal'
+import { invalidOption, isClass, isPlainObject } from '@onionkit/core/internal'
 import type { EventsConfig } from '@onionkit/events'
 import type { Application } from './application.js'
 import type { AppEvents } from './built-in/types.js'
@@ -58,9 +58,18 @@ async function loadRoutes(app: Application, services: Registry, { files, routes 
   if (app.exists('route')) app.make('route').check()
 }
 
+/** Laravel lists its services as "providers". Here they would be bound like any class, and never run. */
+function refuseServices(providers: unknown): void {
+  const service = [providers].flat().find((entry) => isClass(entry) && 'registerRoutes' in entry.prototype)
+  if (service) throw invalidOption('providers', 'bindings. List a service in "services" or app/service', service)
+}
+
 async function register(app: Application, services: Registry, options: AppOptions): Promise<void> {
   const parts = await appFiles(app, options)
-  for (const providers of await parts<BindingMap>('provider', options.providers)) app.bind(providers as [])
+  for (const providers of await parts<BindingMap>('provider', options.providers)) {
+    refuseServices(providers)
+    app.bind(providers as [])
+  }
 
   // Subscribers are built when they are added, so they wait for the services' bindings.
   const events = await parts<EventFile>('event', options.events as EventFile)

@@ -49,6 +49,9 @@ export class Member {
   constructor(app: Application, entry: ServiceEntry) {
     this.#app = app
     this.#deferred = 'provides' in identityOf(entry)
+    if (isClass(entry) && typeof entry.bind !== 'function') {
+      throw invalidOption(`${entry.name}.bind`, 'a field of the instance, without "static"', entry.bind)
+    }
     if (!isClass(entry)) this.service = entry as Hooks
     else if ('inject' in entry) this.service = app.make(entry as new () => Hooks, [], true)
     else this.service = new (entry as new (app: Application) => Hooks)(app)

@@ -62,6 +62,14 @@ test.each(['login', '/a*', '/*/b', '/a?b', 5, async () => false])('refuses the p
   expect(() => matches('opens', pattern, '/a')).toThrow(/The option "except" must be/)
 })
 
+test.each(['/posts/:id', '/:lang/about/*', '/posts/{id}', '/posts{/:id}'])('refuses the route %s', (pattern) => {
+  expect(() => matches('closes', pattern, '/posts/1')).toThrow(/without route parameters/)
+})
+
+test('a colon within a segment is a letter like any other', () => {
+  expect(matches('opens', '/v1/jobs:cancel', '/v1/jobs:cancel')).toBe(true)
+})
+
 test('a local path stays on the site', () => {
   expect(['/', '/a?b=//c', '/中'].filter(isLocalPath)).toHaveLength(3)
   const foreign = ['//a.test', '/\\a.test', '/\t/a.test', 'https://a.test', 'a', '', '/a\r\nX: 1', ['/']]

@@ -23,6 +23,7 @@ type Test = (path: Spellings, ctx: Context) => boolean
 
 const PLAIN = /^(?:\/[\w~-][\w.~-]*)+$/
 const UNAVOIDABLE_ESCAPES = /(?:%(?:[89a-f][\da-f]|20))+/gi
+const ROUTE_PARAMETER = /\/:[a-z_]|\{/i
 const MAX_DECODINGS = 3
 
 /** The path that the client asked for, before any mount or rewrite changed `ctx.path`. */
@@ -70,6 +71,13 @@ function readings({ sent, resolved }: Spellings, opens: boolean): string[] {
 
 function compile(pattern: PathPattern, opens: boolean, option: string): Test {
   const quantifier = opens ? 'every' : 'some'
+  if (typeof pattern === 'string' && ROUTE_PARAMETER.test(pattern)) {
+    throw invalidOption(
+      option,
+      'a path without route parameters; use a subtree such as "/posts/*" or a RegExp',
+      pattern,
+    )
+  }
   if (typeof pattern === 'string' && /^\/[^*?#]*(?:(?<=\/)\*)?$/.test(pattern)) return stringTest(pattern, opens)
   if (pattern instanceof RegExp) {
     // The g and y flags would make a test depend on the one before it.

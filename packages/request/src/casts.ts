@@ -22,7 +22,7 @@ export function toInteger(value: unknown): number | typeof REJECTED {
 
 export function toBoolean(value: unknown): boolean {
   if (typeof value === 'string') return !FALSE_WORDS.has(value.trim().toLowerCase())
-  return isNested(value) ? Object.keys(value).length > 0 : Boolean(value)
+  return isNested(value) ? (Array.isArray(value) ? value : Object.keys(value)).length > 0 : Boolean(value)
 }
 
 function toText(value: unknown, name: string): string {

@@ -40,6 +40,31 @@ describe.each(hosts)('input on $name', (host) => {
     expect(await ask(read('length', '0'), '/?length=9', { json: ['x'] })).toEqual(['9', 'x'])
   })
 
+  test('a JSON list joins the query by index, and only what wins is filtered', async () => {
+    const { ask } = await serveInput(host)
+    const filtered = []
+    const question = (input) => input.param('', null, (value) => filtered.push(value) && value.trim())
+    const all = await ask(question, '/?1=lost&5=+far&q=1', { json: [' a', [' b']] })
+    expect(all).toStrictEqual({ 0: 'a', 1: ['b'], 5: 'far', q: '1' })
+    expect(filtered.sort()).toEqual([' a', ' b', ' far', '1'])
+  })
+
+  test('the indexes of a JSON list are never listed as keys, which is slow for a long one', async () => {
+    let listings = 0
+    const watch = (ctx, next) => {
+      const ownKeys = (list) => {
+        listings++
+        return Reflect.ownKeys(list)
+      }
+      ctx.request.body = new Proxy(ctx.request.body, { ownKeys })
+      return next()
+    }
+    const { ask } = await serveInput(host, { filter: 'trim' }, { after: [watch] })
+    const question = (input) => [input.param(), input.request(), input.all(), input.except([])]
+    expect(await ask(question, '/?q=1', { json: [' a', {}] })).toStrictEqual(Array(4).fill({ 0: 'a', 1: {}, q: '1' }))
+    expect(listings).toBe(0)
+  })
+
   test('all joins the parameters and the files', async () => {
     const { ask } = await serveInput(host)
     const all = await ask((input) => input.all(), '/?q=1', multipart(['a', '2'], ['f', 'x', 'f.txt']))

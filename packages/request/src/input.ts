@@ -3,8 +3,8 @@ import type { Context } from 'koa'
 import type { Cast } from './casts.js'
 import { Facts } from './facts.js'
 import { compileFilter, type Filter } from './filters/compile.js'
+import { Layers } from './layers.js'
 import type { Settings } from './options.js'
-import { objectFrom } from './parse/plain-data.js'
 import { type Names, Reading } from './reading.js'
 import type { Sources } from './sources.js'
 import { filesByField, filesUnder } from './upload/find.js'
@@ -88,7 +88,8 @@ export class Input extends Facts {
 
   /** `param()` together with `file()`. */
   all(): InputData {
-    return objectFrom([this.param(), this.file()].flatMap(Object.entries))
+    const data = this.param()
+    return Object.assign(Array.isArray(data) ? new Layers([data]).merged() : data, this.file())
   }
 
   /** The named values that were sent, or their defaults: `only(['id/d', { page: 1 }])`. */

@@ -1,6 +1,7 @@
 import { deletePath, getPath } from '@onionkit/core/internal'
 import { CASTS, REJECTED } from './casts.js'
 import { runSteps, type Step } from './filters/compile.js'
+import { Layers } from './layers.js'
 import type { Limits } from './options.js'
 import { copyOf } from './parse/copy.js'
 import { type Fields, isHazard, isNested } from './parse/plain-data.js'
@@ -85,11 +86,13 @@ export class Reading {
 
   #filtered(value: unknown, fallback: unknown): unknown {
     const steps = this.#steps
-    if (!isNested(value)) return runSteps(steps, value)
-    if (steps.length === 0) return copyOf(value, this.#limits)
-    return copyOf(value, this.#limits, (item) => {
+    if (!isNested(value) && !(value instanceof Layers)) return runSteps(steps, value)
+    const filter = (item: unknown) => {
       const result = runSteps(steps, item)
       return result === REJECTED ? fallback : result
-    })
+    }
+    const copy = (data: unknown, depth: number) =>
+      copyOf(data, this.#limits, steps.length > 0 ? filter : undefined, depth)
+    return value instanceof Layers ? value.merged((item) => copy(item, 1)) : copy(value, 0)
   }
 }

@@ -10,6 +10,7 @@ import {
   readBytes,
   wasRead,
 } from './body/receive.js'
+import { Layers, topKey } from './layers.js'
 import type { Settings } from './options.js'
 import { decodeBody } from './parse/charset.js'
 import { parseCookies } from './parse/cookies.js'
@@ -23,19 +24,6 @@ const BODY_METHODS = new Set(['POST', 'PUT', 'PATCH', 'DELETE'])
 
 export function queryOf(url = ''): string {
   return url.includes('?') ? (/^[^?#]*\?([^#]*)/.exec(url)?.[1] ?? '') : ''
-}
-
-const topKey = (path: string) => path.split('.', 1)[0] as string
-const holds = (layer: Fields, key: string) => Object.prototype.propertyIsEnumerable.call(layer, key)
-
-/** Later layers win, key by key. To read one path, the layer that wins it is enough. */
-function merged(layers: Fields[], path: string): Fields {
-  if (path !== '') {
-    const winnerOf = (key: string) => layers.findLast((layer) => holds(layer, key))
-    return winnerOf(path) ?? winnerOf(topKey(path)) ?? {}
-  }
-  const filled = layers.filter((layer) => (Array.isArray(layer) ? layer : Object.keys(layer)).length > 0)
-  return filled.length > 1 ? objectFrom(filled.flatMap(Object.entries)) : (filled[0] ?? {})
 }
 
 /**
@@ -86,12 +74,13 @@ export class Sources {
     return params ? objectFrom(Object.entries(params).filter(([, value]) => value !== undefined)) : {}
   }
 
-  param(path: string): Fields {
-    return merged([this.query(), BODY_METHODS.has(realMethod(this.#ctx)) ? this.body(path) : {}, this.route()], path)
+  param(path: string): object {
+    const body = BODY_METHODS.has(realMethod(this.#ctx)) ? this.body(path) : {}
+    return new Layers([this.query(), body, this.route()]).dataFor(path)
   }
 
-  request(path: string): Fields {
-    return merged([this.query(), this.body(path)], path)
+  request(path: string): object {
+    return new Layers([this.query(), this.body(path)]).dataFor(path)
   }
 
   cookies(): Fields {

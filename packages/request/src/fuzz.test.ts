@@ -62,7 +62,7 @@ function* chunksOf(bytes, size) {
 
 async function handler(ctx) {
   const { input } = ctx
-  const calls = ['param', 'cookie', 'file', 'method', 'type', 'isAjax', 'ip', 'port', 'url', 'pathinfo']
+  const calls = ['param', 'all', 'cookie', 'file', 'method', 'type', 'isAjax', 'ip', 'port', 'url', 'pathinfo']
   ctx.body = JSON.stringify([
     calls.map((call) => input[call]()),
     input.param('', null, 'trim,strip_tags,intval'),

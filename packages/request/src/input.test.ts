@@ -71,6 +71,42 @@ describe.each(hosts)('input on $name', (host) => {
     expect(all).toMatchObject({ q: '1', a: '2', f: { name: 'f.txt' } })
   })
 
+  test.each([
+    ['u[name] u[avatar]*', { u: { name: 'text', avatar: 'file 1' } }],
+    ['u[avatar]* u[docs][]* u[docs][]*', { u: { avatar: 'file 0', docs: ['file 1', 'file 2'] } }],
+    ['r[0][n] r[1][n] r[1][scan]*', { r: [{ n: 'text' }, { n: 'text', scan: 'file 2' }] }],
+    ['r[0][scan]* r[1][n]', { r: [{ scan: 'file 0' }, { n: 'text' }] }],
+    ['r[7][scan]*', { r: { 7: { scan: 'file 0' } } }],
+    ['p[]* p[]', { p: ['text', 'file 0'] }],
+    ['p[0] p[1]* p[2]', { p: ['text', 'file 1', 'text'] }],
+    ['p[0]* p[2]*', { p: ['file 0', 'file 1'] }],
+    ['p[]*', { p: ['file 0'] }],
+    ['p* p*', { p: ['file 0', 'file 1'] }],
+    ['p p*', { p: 'file 1' }],
+    ['p[] p[length]*', { p: { 0: 'text', length: 'file 1' } }],
+    ['__proto__[x]* constructor[prototype][x]* u[n] u[__proto__][x]*', { u: { n: 'text' } }],
+  ])('all puts the files (*) of %s in their places', async (fields, expected) => {
+    const { ask } = await serveInput(host)
+    const parts = fields
+      .split(' ')
+      .map((field, at) => (field.endsWith('*') ? [field.slice(0, -1), 'x', `file ${at}`] : [field, 'text']))
+    const all = await ask((input) => input.all(), '/', multipart(...parts))
+    const text = JSON.stringify(all, (_, value) => (value.field ? value.name : value))
+    expect(JSON.parse(text)).toStrictEqual(expected)
+    expect({}).not.toHaveProperty('x')
+  })
+
+  test('only and except reach nested files', async () => {
+    const { ask } = await serveInput(host)
+    const question = (input) => [
+      input.only(['u.avatar'], 'file'),
+      input.except(['u.cv'], 'file'),
+      input.file('u.avatar'),
+    ]
+    const [only, except, avatar] = await ask(question, '/', multipart(['u[avatar]', 'x', 'a'], ['u[cv]', 'x', 'b']))
+    expect([only, except]).toStrictEqual([{ u: { avatar } }, { u: { avatar } }])
+  })
+
   test("leaves Koa's query and method alone", async () => {
     const { ask } = await serveInput(host)
     const seen = await ask((_, ctx) => [{ ...ctx.query }, ctx.method], '/?a[b]=1&c=1&c=2', { form: { _method: 'PUT' } })

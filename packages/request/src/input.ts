@@ -8,6 +8,7 @@ import type { Settings } from './options.js'
 import { type Names, Reading } from './reading.js'
 import type { Sources } from './sources.js'
 import { filesByField, filesUnder } from './upload/find.js'
+import { nestFiles } from './upload/nest.js'
 import type { UploadedFile } from './upload/uploaded-file.js'
 
 export type InputData = Record<string, unknown>
@@ -86,10 +87,10 @@ export class Input extends Facts {
     return this.#read('cookie', name, fallback, filter)
   }
 
-  /** `param()` together with `file()`. */
+  /** `param()`, with each file in its field's place: `user[avatar]` is beside `user[name]`. */
   all(): InputData {
     const data = this.param()
-    return Object.assign(Array.isArray(data) ? new Layers([data]).merged() : data, this.file())
+    return nestFiles(Array.isArray(data) ? new Layers([data]).merged() : data, this.files(), this.#settings)
   }
 
   /** The named values that were sent, or their defaults: `only(['id/d', { page: 1 }])`. */
@@ -169,7 +170,7 @@ export class Input extends Facts {
   #data(source: InputSource | InputData, path: string): object {
     if (typeof source === 'object' && source !== null) return source
     if (source === 'header') return this.header()
-    if (source === 'file') return this.file()
+    if (source === 'file') return nestFiles({}, this.files(), this.#settings)
     if (Object.hasOwn(SOURCES, source)) return this.#sources[SOURCES[source]](path)
     const known = [...Object.keys(SOURCES), 'header', 'file'].join(', ')
     throw new OnionkitError('E_UNKNOWN_SOURCE', `Unknown input source "${source}". Use one of: ${known}.`)

@@ -24,6 +24,8 @@ describe('names', () => {
     ['htmlspecialchars', `<a b="c">'&amp;`, '&lt;a b=&quot;c&quot;&gt;&#039;&amp;amp;'],
     ['htmlentities', '<é€中', '&lt;&eacute;&euro;中'],
     ['htmlspecialchars_decode', '&amp;lt;&#039;&eacute;', "&lt;'&eacute;"],
+    ['htmlspecialchars_decode', '&#34;&#x3C;&#062;&#38;&#X27;&#65;', '"<>&\'&#65;'],
+    ['html_entity_decode', '&#1;&#27;&#128;&#10;&#x110000;&#1e;', '&#1;&#27;&#128;\n&#x110000;&#1e;'],
     ['html_entity_decode', '&eacute;&#x4e2d;&#65;&nope;&#xd800;&constructor;', 'é中A&nope;&#xd800;&constructor;'],
     ['strip_tags', '<a title="1>2">x</a><!-- <b> -->y<?php $a->b ?>z', 'xyz'],
     ['strip_tags', '1 < 2 > 0', '1 < 2 > 0'],
@@ -120,12 +122,21 @@ describe('patterns', () => {
     ['/^[\\w-.\\_]+\\@[[:alpha:]]$/', ['a-._@b'], ['中@b', 'a@1']],
     ['/(?i)^(?P<x>a)]{$/', ['A]{'], ['a']],
     ['/^[]a]+$/', [']a'], ['b']],
+    ['/^[\\x80-\\xff]+$/', ['中é😀'], ['中a']],
+    ['/^[a-z\\x7f-\\xFF]+$/', ['a中'], ['中1']],
+    ['/^[^\\x80-\\xff]+$/', ['a'], ['中']],
+    ['/^[\\x80-\\xff]+$/u', ['é'], ['中']],
+    ['/^[^\\W_]+$/u', ['中é1'], ['a_', 'a-', 'a＿', 'a ']],
+    ['/^[\\D]$/u', ['中'], ['1', '١']],
+    ['/^[[:upper:]][[:alpha:]]+$/u', ['Éa中'], ['éa', 'É1']],
+    ['/\\bcaf\\B/u', ['un café'], ['écafe', 'caf']],
+    ['/[\\x80-\\xff]/i', ['中', 'É'], ['ask']],
     [/a/g, ['a', 'a', 'a'], ['b']],
   ])('%s', (pattern, good, bad) => {
     expect([...good, ...bad].map((value) => run(pattern, value))).toEqual([...good, ...bad.map(() => REJECTED)])
   })
 
-  test.each(['/a', '/a/e', '/a++/', '/(/', '/\\Qa\\E/'])('%s is refused, not misread', (pattern) => {
+  test.each(['/a', '/a/e', '/a++/', '/(/', '/\\Qa\\E/', '/[[:^alpha:]]/'])('%s is refused, not misread', (pattern) => {
     expect(() => compileFilter(pattern)).toThrow(expect.objectContaining({ code: 'E_INVALID_FILTER' }))
   })
 })

@@ -30,7 +30,8 @@ const TEXT_FUNCTIONS: Record<string, (text: string) => unknown> = {
   mb_strlen: (text) => [...text].length,
   htmlspecialchars: escapeHtml,
   htmlentities: (text) => nameEntities(escapeHtml(text)),
-  htmlspecialchars_decode: (text) => decodeEntities(text, /&(amp|lt|gt|quot|#0*39|#x27);/g),
+  htmlspecialchars_decode: (text) =>
+    decodeEntities(text, /&(amp|lt|gt|quot|#0*(?:3[489]|6[02])|#[xX]0*(?:2[267]|3[ceCE]));/g),
   html_entity_decode: (text) => decodeEntities(text, /&(#?\w+);/g),
   strip_tags: stripTags,
   nl2br: (text) => text.replace(/\r\n|\n\r|\n|\r/g, '<br />$&'),

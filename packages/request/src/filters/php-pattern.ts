@@ -2,9 +2,9 @@ import { OnionkitError } from '@onionkit/core/internal'
 
 const CLOSERS: Record<string, string> = { '(': ')', '[': ']', '{': '}', '<': '>' }
 const ESCAPE = String.raw`\\(?:[pPx]\{[^}]*\}|[pP].|x[\da-fA-F]{2}|.)`
-const CLASS = String.raw`\[\^?\]?(?:\[:\w+:\]|\\.|[^\]\\])*\]`
+const CLASS = String.raw`\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*\]`
 const TOKEN = String.raw`${ESCAPE}|${CLASS}|\(\?P?<(?=\w)|\(\?|(?:[*+?]|\{\d+(?:,\d*)?\})\??`
-const CLASS_TOKEN = new RegExp(String.raw`${ESCAPE}|\[:\w+:\]|.`, 'gsu')
+const CLASS_TOKEN = new RegExp(String.raw`${ESCAPE}|\[:\^?\w+:\]|.`, 'gsu')
 
 const POSIX: Record<string, string> = {
   alpha: 'a-zA-Z',
@@ -23,7 +23,23 @@ const POSIX: Record<string, string> = {
 }
 const ANCHORS: Record<string, string> = { '\\A': '(?<![^])', '\\z': '(?![^])', '\\Z': '(?=\\n?(?![^]))' }
 /** With PHP's `u` flag, these cover every script. */
-const UNICODE_SETS: Record<string, string> = { '\\w': '\\p{L}\\p{N}_', '\\d': '\\p{Nd}' }
+const UNICODE_SETS: Record<string, string> = {
+  '\\w': '\\p{L}\\p{N}_',
+  // A class cannot hold a negated class, so this lists every other category, and the connectors except `_`.
+  '\\W': String.raw`\p{M}\p{S}\p{Z}\p{C}\p{Pd}\p{Ps}\p{Pe}\p{Pi}\p{Pf}\p{Po}\u203f\u2040\u2054\ufe33\ufe34\ufe4d-\ufe4f\uff3f`,
+  '\\d': '\\p{Nd}',
+  '\\D': '\\P{Nd}',
+  '[:alpha:]': '\\p{L}',
+  '[:digit:]': '\\p{Nd}',
+  '[:alnum:]': '\\p{L}\\p{N}',
+  '[:upper:]': '\\p{Lu}',
+  '[:lower:]': '\\p{Ll}',
+  '[:word:]': '\\p{L}\\p{N}_',
+}
+/** Ends a range at the last character, without the two that would match `s` and `k` when case is ignored. */
+const END_UNFOLDED = String.raw`\u017e\u0180-\u2129\u212b-\u{10ffff}`
+const WORD = `[${UNICODE_SETS['\\w']}]`
+const BOUNDARY = `(?<=${WORD})(?!${WORD})|(?<!${WORD})(?=${WORD})`
 
 const literal = (character: string) => `\\u{${character.codePointAt(0)?.toString(16)}}`
 
@@ -31,11 +47,12 @@ const literal = (character: string) => `\\u{${character.codePointAt(0)?.toString
 function member(token: string, flags: string): string {
   const property = /^\\([pP])\{?(\w+)\}?$/.exec(token)
   if (property) return `\\${property[1]}{${(property[2] as string).length > 2 ? 'Script=' : ''}${property[2]}}`
+  if (flags.includes('u') && UNICODE_SETS[token]) return UNICODE_SETS[token]
   if (token.startsWith('[:')) return POSIX[token.slice(2, -2)] ?? token
   if (token.startsWith('\\x{')) return `\\u${token.slice(2)}`
   if (token === '\\h') return '\\t\\p{Zs}'
   if (/^\\[^a-z\d]/i.test(token)) return literal(token.slice(1))
-  return (flags.includes('u') && UNICODE_SETS[token]) || token
+  return token
 }
 
 function characterClass(text: string, flags: string): string {
@@ -43,6 +60,9 @@ function characterClass(text: string, flags: string): string {
   const tokens = text.slice(opening.length, -1).match(CLASS_TOKEN) ?? []
   const isSet = (token = '') => /^(?:\\[dhpsw]|\[:)/i.test(token)
   const members = tokens.map((token, at) => {
+    // Without the `u` flag PHP reads bytes, so `\x80-\xff` is its way to say "anything beyond ASCII".
+    const endsHighBytes = /^\\x(?:[0-7].|80)-\\xff$/i.test(`${tokens[at - 2]}${tokens[at - 1]}${token}`)
+    if (endsHighBytes && !flags.includes('u')) return flags.includes('i') ? END_UNFOLDED : '\\u{10ffff}'
     const isLiteral = token === ']' || (token === '-' && (isSet(tokens[at - 1]) || isSet(tokens[at + 1])))
     return isLiteral ? literal(token) : member(token, flags)
   })
@@ -56,6 +76,7 @@ function translate(token: string, flags: string): string {
   if (/^[\]{}]$/.test(token)) return literal(token)
   if (token === '\\W' || token === '\\D') return `[^${member(token.toLowerCase(), flags)}]`
   if (/^\\[dhw]$/.test(token)) return `[${member(token, flags)}]`
+  if (flags.includes('u') && /^\\b$/i.test(token)) return `(?${token === '\\b' ? '=' : '!'}${BOUNDARY})`
   return ANCHORS[token] ?? member(token, flags)
 }
 

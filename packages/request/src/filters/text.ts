@@ -56,7 +56,9 @@ export function decodeEntities(text: string, which: RegExp): string {
   return text.replace(which, (entity, body: string) => {
     if (Object.hasOwn(characterEntitiesHtml4, body)) return characterEntitiesHtml4[body] as string
     const code = body.startsWith('#') ? Number(`0${body.slice(1)}`) : 0
-    return code > 0 && code <= 0x10ffff && (code < 0xd800 || code > 0xdfff) ? String.fromCodePoint(code) : entity
+    const character = code <= 0x10ffff ? String.fromCodePoint(code) : '\0'
+    // As in PHP, surrogates and control characters other than tabs and line ends stay as they were written.
+    return /(?![\t\n\r])[\p{Cc}\p{Cs}]/u.test(character) ? entity : character
   })
 }
 

@@ -36,6 +36,15 @@ describe.each(hosts)('other parsers on $name', (host) => {
     expect(await ask((input) => [input.post(), input.method()], '/', sent)).toEqual([{ a: ['1', '2'] }, 'PUT'])
   })
 
+  test('bytes that a serverless host has put in req.body are parsed from its unread stream', async () => {
+    function serverless(ctx, next) {
+      ctx.req.body = Buffer.from('a copy of the bytes')
+      return next()
+    }
+    const { post } = await serveInput(host, {}, { before: [serverless] })
+    for (const sent of BODIES) expect(await post(sent)).toEqual({ a: '1' })
+  })
+
   test("formidable's files, as koa-body leaves them, are offered too", async () => {
     const koaBody = async (ctx, next) => {
       await buffer(ctx.req)

@@ -56,9 +56,9 @@ export function bodyOf(ctx: Context): unknown {
   return body === undefined ? (ctx.req as Parsed).body : body
 }
 
-/** Express 4's parsers and @koa/bodyparser leave `{}` on a body that they have passed over. */
-export function isPlaceholder(body: unknown): boolean {
-  return body === undefined || (isNested(body) && Object.keys(body).length === 0)
+/** Express 4's parsers and @koa/bodyparser leave `{}` on a body that they have passed over; serverless-http, its bytes. */
+function isPlaceholder(body: unknown): boolean {
+  return body === undefined || Buffer.isBuffer(body) || (isNested(body) && Object.keys(body).length === 0)
 }
 
 export async function readBytes(ctx: Context, settings: Settings): Promise<Buffer> {

@@ -31,9 +31,9 @@ function setBody(ctx: Context, body: Body): void {
   })
 }
 
-function sendSeekable(ctx: Context, body: Seekable): Promise<void> | void {
+function sendSeekable(ctx: Context, body: Seekable, whole: boolean): Promise<void> | void {
   const { size } = body
-  const range = ctx.status === 200 ? wantedRange(ctx, size) : undefined
+  const range = whole ? undefined : wantedRange(ctx, size)
   if (range === 'unsatisfiable') {
     withhold(ctx, 416)
     ctx.set('Content-Range', `bytes */${size}`)
@@ -53,6 +53,8 @@ function sendSeekable(ctx: Context, body: Seekable): Promise<void> | void {
 
 function put(ctx: Context, content: Content, settings: Settings): Promise<void> | void {
   const { body } = content
+  // koa-range says so before it calls next(), and then cuts whatever body it gets.
+  const cutOutside = ctx.res.hasHeader('accept-ranges')
   writeHead(ctx, content, settings)
   const status = settings.code ?? (hasStatus(ctx) ? ctx.status : 200)
   const instead = status === 200 ? conditionalStatus(ctx) : undefined
@@ -61,7 +63,7 @@ function put(ctx: Context, content: Content, settings: Settings): Promise<void> 
     return discard(body)
   }
   ctx.status = status
-  if (isSeekable(body)) return sendSeekable(ctx, body)
+  if (isSeekable(body)) return sendSeekable(ctx, body, status !== 200 || cutOutside)
   if (typeof body !== 'string') return setBody(ctx, body)
   const type = settings.headers?.has('content-type') || content.charset ? ctx.res.getHeader('content-type') : undefined
   setBody(ctx, type ? encodeText(body, charsetOf(String(type))) : body)

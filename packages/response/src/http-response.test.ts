@@ -43,6 +43,14 @@ describe('a response object', () => {
 })
 
 describe.each(hosts)('$name', (host) => {
+  it('a response that middleware throws is a 500, and the process lives', async () => {
+    const leave = () => Promise.reject(json({}))
+    const { request, errors } = await serve(host, () => 'unreached', [leave])
+    expect((await request('/')).status).toBe(500)
+    expect(errors).toHaveLength(1)
+    expect(errors[0].message).toMatch(host.kind === 'koa' ? /response was thrown/ : /in place of an error: Json/)
+  })
+
   it('sends what the setters were given', async () => {
     const reply = await ask(host, () =>
       html('old')

@@ -144,6 +144,20 @@ export abstract class HttpResponse<Data = unknown> {
       'A response cannot be used as a body or as data. Return it from a handler(), or call await response.send(ctx).',
     )
   }
+
+  // Koa describes a thrown value that is no Error as JSON, inside its error handler, where that refusal would end the
+  // process. These three let a response that is thrown by mistake pass for an Error.
+  protected get [Symbol.toStringTag](): string {
+    return 'Error'
+  }
+
+  protected get message(): string {
+    return 'A response was thrown. Return it from a handler(), or call await response.send(ctx).'
+  }
+
+  protected get stack(): string {
+    return this.message
+  }
 }
 
 /** Whether a value is a response, made by this copy of the package or by another. */

@@ -29,6 +29,16 @@ describe.each(hosts)('$name', (host) => {
     })
   })
 
+  it('leaves ranges to outer middleware that has said Accept-Ranges', async () => {
+    function offersRanges(ctx, next) {
+      ctx.set('Accept-Ranges', 'bytes')
+      return next()
+    }
+    const { request } = await serve(host, () => download(fileWith()), [offersRanges])
+    const { status, bytes } = await request('/', { headers: { range: 'bytes=2-4' } })
+    expect([status, bytes]).toEqual([200, BYTES])
+  })
+
   it.each([
     ['发票 2024 "final".pdf', '发票 2024 "final".pdf', '__ 2024 _final_.pdf'],
     ['résumé', 'résumé.pdf', 'resume.pdf'],

@@ -158,7 +158,6 @@ export class Router extends RouteGroup {
     try {
       await (earlier ? dispatch(visit) : visit.table.layers.global(visit, () => dispatch(visit)))
     } catch (error) {
-      // Koa describes what is no Error as JSON. A response refuses that, and the second error would end the process.
       throw isResponse(error) ? thrownResponse() : error
     } finally {
       if (!earlier) visit.ending.returned()

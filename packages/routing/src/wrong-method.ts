@@ -19,7 +19,7 @@ export async function sayAllowed(ctx: RouteContext, routes: readonly CompiledRou
   }
   ctx.status = 405
   ctx.type = 'text'
-  ctx.body = ctx.message
+  ctx.body = 'Method Not Allowed'
 }
 
 /** The route that @koa/router or Express matched last. One that takes even TRACE is a catch-all, and does not count. */

@@ -1,5 +1,5 @@
 import type { BindingMap } from '@onionkit/container'
-import { invalidOption, isClass, isPlainObject } from '@onionkit/core/internal'
+import { checkFunction, invalidOption, isClass, isPlainObject } from '@onionkit/core/internal'
 import type { EventsConfig } from '@onionkit/events'
 import type { Application } from './application.js'
 import type { AppEvents } from './built-in/types.js'
@@ -51,7 +51,7 @@ async function appFiles(app: Application, { files }: AppOptions) {
 
 async function loadRoutes(app: Application, services: Registry, { files, routes }: AppOptions): Promise<void> {
   for (const candidates of files ? (await modulesIn(app.paths.route)).values() : []) await routeFile(app, candidates)
-  if (routes !== undefined && typeof routes !== 'function') throw invalidOption('routes', 'a function', routes)
+  if (routes !== undefined) checkFunction('routes', routes)
   await routes?.(app.make('route'))
   await services.loadRoutes()
   if (app.event.hasListener('RouteLoaded')) await app.event.trigger('RouteLoaded', app.make('route'))

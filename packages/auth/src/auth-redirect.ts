@@ -1,7 +1,7 @@
 import {
   checkContext,
+  checkFunction,
   checkOptionNames,
-  invalidOption,
   isPageVisit,
   isPreflight,
   isThenable,
@@ -27,7 +27,7 @@ export function authRedirect(options: AuthRedirectOptions = {}): Middleware {
   const page = loginPage(loginPath, places.homePath)
   const isOpen = pathMatcher(options.except, { option: 'except', effect: 'opens' })
   const { isLoggedIn = (ctx) => holdsUser(ctx, places.sessionKey, 'authRedirect()') } = options
-  if (typeof isLoggedIn !== 'function') throw invalidOption('isLoggedIn', 'a function', isLoggedIn)
+  checkFunction('isLoggedIn', isLoggedIn)
 
   function turnAway(ctx: Context, nearLogin: boolean): void {
     if (isPreflight(ctx)) {

@@ -1,4 +1,4 @@
-import { invalidOption, isClass, OnionkitError } from '@onionkit/core/internal'
+import { checkFunction, isClass, OnionkitError } from '@onionkit/core/internal'
 import { asValue, Binding, bindingFor, checkOptions, isOptions } from './binding.js'
 import { OWN_CLASSES } from './copies.js'
 import { Engine } from './engine.js'
@@ -13,11 +13,6 @@ export interface ContextualNeed {
 }
 
 const keyList = (keys: Key | readonly Key[]) => [keys].flat().map(checkKey)
-
-function checkFunction<F>(name: string, value: F): F {
-  if (typeof value === 'function') return value
-  throw invalidOption(name, 'a function', value)
-}
 
 /** Knows how to build an application's objects, and how long each one lives. */
 export class Container extends Resolver {

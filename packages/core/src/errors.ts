@@ -58,6 +58,12 @@ export function checkCount(name: string, value: unknown, { min = 1 } = {}): numb
   throw invalidOption(name, `a whole number from ${min} up`, value)
 }
 
+/** Returns a function, and throws on anything else. */
+export function checkFunction<F>(name: string, value: F): F {
+  if (typeof value === 'function') return value
+  throw invalidOption(name, 'a function', value)
+}
+
 const isNodeRequest = (value: unknown) => Array.isArray((value as { rawHeaders?: unknown } | undefined)?.rawHeaders)
 
 /** Refuses a factory that was mounted without being called, and so gets a context or a request as its `first` argument. */

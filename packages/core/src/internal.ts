@@ -8,6 +8,7 @@ export { deletePath, getPath, isUnsafeKey, setPath } from './dotted.js'
 export {
   checkCalled,
   checkCount,
+  checkFunction,
   checkOptionNames,
   checkSeconds,
   invalidOption,

@@ -1,4 +1,4 @@
-import { invalidOption } from '@onionkit/core/internal'
+import { checkFunction } from '@onionkit/core/internal'
 import { type Kysely, type SchemaModule, type Selectable, sql } from 'kysely'
 import { type ColumnTypes, columnTypes } from './column-types.js'
 import { parseAddress } from './engines/address.js'
@@ -87,7 +87,7 @@ export class Db<Schema = AnySchema> {
    * database, however deep, and none made elsewhere. Inside another transaction it is a savepoint.
    */
   async transaction<T>(work: (db: this) => T, options?: TransactionOptions): Promise<Awaited<T>> {
-    if (typeof work !== 'function') throw invalidOption('work', 'a function', work)
+    checkFunction('work', work)
     return await this.#transactions.run(() => work(this), options)
   }
 

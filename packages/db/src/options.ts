@@ -1,4 +1,4 @@
-import { checkCount, checkOptionNames, checkSeconds, invalidOption } from '@onionkit/core/internal'
+import { checkCount, checkFunction, checkOptionNames, checkSeconds } from '@onionkit/core/internal'
 import { type PaginationOptions, paginationSettings } from './pagination/paginate.js'
 
 export interface DbOptions {
@@ -28,7 +28,7 @@ export function settingsFrom(options: DbOptions) {
     'onError',
   ])
   const { poolSize = 10, waitTimeout = 45, idleTransactionTimeout = 30, onError = process.emitWarning } = options
-  if (typeof onError !== 'function') throw invalidOption('onError', 'a function', onError)
+  checkFunction('onError', onError)
   return {
     poolSize: checkCount('poolSize', poolSize),
     waitMs: milliseconds('waitTimeout', waitTimeout),

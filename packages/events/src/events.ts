@@ -1,4 +1,11 @@
-import { checkOptionNames, invalidOption, isClass, isThenable, plainMaker } from '@onionkit/core/internal'
+import {
+  checkFunction,
+  checkOptionNames,
+  invalidOption,
+  isClass,
+  isThenable,
+  plainMaker,
+} from '@onionkit/core/internal'
 import { type Builders, callFor, methodCall, whenReady } from './calls.js'
 import { EventsFake, type Recorded } from './fake.js'
 import { checkEvent, checkTopic, classOf, isWildcard, nameOf } from './names.js'
@@ -38,7 +45,7 @@ export class Events<M extends object = Record<string, unknown>> {
 
   constructor({ make = plainMaker(), invoke, onError = logError, ...config }: EventsOptions<NoInfer<M>> = {}) {
     for (const [name, value] of Object.entries({ make, invoke: invoke ?? make, onError })) {
-      if (typeof value !== 'function') throw invalidOption(name, 'a function', value)
+      checkFunction(name, value)
     }
     this.#builders = { make, invoke }
     this.#onError = onError

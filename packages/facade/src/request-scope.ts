@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events'
 import { Readable } from 'node:stream'
 import type { Container, Scope } from '@onionkit/container'
-import { checkContext, checkOptionNames, invalidOption, onResponseClosed, reportError } from '@onionkit/core/internal'
+import { checkContext, checkFunction, checkOptionNames, onResponseClosed, reportError } from '@onionkit/core/internal'
 import type { Context, Middleware, Next } from 'koa'
 import { checkContainer, currentScope, runInScope } from './current.js'
 import { lateHandler } from './late-handler.js'
@@ -43,7 +43,7 @@ export function requestScope(container: Container, options: RequestScopeOptions 
   checkContainer(container)
   checkOptionNames('requestScope()', options, ['onEnd'])
   const { onEnd } = options
-  if (onEnd !== undefined && typeof onEnd !== 'function') throw invalidOption('onEnd', 'a function', onEnd)
+  if (onEnd !== undefined) checkFunction('onEnd', onEnd)
   if (!container.has('ctx')) container.perRequest('ctx')
 
   async function end(ctx: Context, scope: Scope): Promise<void> {

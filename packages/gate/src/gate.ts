@@ -12,7 +12,7 @@ import { Access } from './access.js'
 import { Rules } from './rules.js'
 import type { Callbacks, Class, GateOptions, MaybeUser, RuleOptions } from './types.js'
 
-function checkFunction<F>(name: string, value: F): F {
+function checkCallback<F>(name: string, value: F): F {
   if (typeof value === 'function' && !isClass(value)) return value
   throw invalidOption(name, 'a function', value)
 }
@@ -42,11 +42,11 @@ export class Gate<User = unknown> extends Access {
   constructor(options: GateOptions<User> = {}) {
     checkOptionNames('Gate', options, ['user', 'context', 'make'])
     const { user, context, make = plainMaker() } = options
-    const rules = new Rules(checkFunction('make', make))
+    const rules = new Rules(checkCallback('make', make))
     super(rules, () => userOf(context?.(), user))
     this.#rules = rules
-    this.#user = user === undefined ? user : checkFunction('user', user)
-    this.#context = context === undefined ? context : checkFunction('context', context)
+    this.#user = user === undefined ? user : checkCallback('user', user)
+    this.#context = context === undefined ? context : checkCallback('context', context)
   }
 
   /** Sets the rule of an ability, in place of any it had. */
@@ -55,7 +55,7 @@ export class Gate<User = unknown> extends Access {
   define(ability: string, rule: Callbacks<User>['rule'], options?: RuleOptions): this {
     if (typeof ability !== 'string' || ability === '') throw invalidOption('ability', 'a name', ability)
     this.#rules.abilities.set(ability, {
-      run: checkFunction('rule', rule),
+      run: checkCallback('rule', rule),
       guests: asksGuests('gate.define()', options),
     })
     return this
@@ -75,7 +75,7 @@ export class Gate<User = unknown> extends Access {
   before(hook: Callbacks<User>['hook'], options?: { guests?: false }): this
   before(hook: Callbacks<User | undefined>['hook'], options: RuleOptions): this
   before(hook: Callbacks<User>['hook'], options?: RuleOptions): this {
-    this.#rules.hooks.push({ run: checkFunction('hook', hook), guests: asksGuests('gate.before()', options) })
+    this.#rules.hooks.push({ run: checkCallback('hook', hook), guests: asksGuests('gate.before()', options) })
     return this
   }
 

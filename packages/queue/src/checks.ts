@@ -1,4 +1,4 @@
-import { checkCount, checkSeconds, invalidOption } from '@onionkit/core/internal'
+import { checkCount, checkFunction, checkSeconds, invalidOption } from '@onionkit/core/internal'
 
 const LONGEST_TIMER = 2 ** 31 - 1
 const LONGEST_DELAY = 100 * 365 * 86_400
@@ -28,9 +28,8 @@ export function toDelayMs(option: string, delay: unknown): number {
   return ms === 0 ? 0 : Math.ceil(ms) + 1
 }
 
-export function checkFunction<T>(option: string, value: T): T {
-  if (value === undefined || typeof value === 'function') return value
-  throw invalidOption(option, 'a function', value)
+export function checkHook<T>(option: string, value: T): T {
+  return value === undefined ? value : checkFunction(option, value)
 }
 
 export interface DriverOptions {

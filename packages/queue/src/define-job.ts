@@ -1,5 +1,5 @@
-import { checkOptionNames, invalidOption, isClass } from '@onionkit/core/internal'
-import { checkFunction, checkName, toDelayMs } from './checks.js'
+import { checkFunction, checkOptionNames, invalidOption, isClass } from '@onionkit/core/internal'
+import { checkHook, checkName, toDelayMs } from './checks.js'
 import type { Job } from './job.js'
 import { checkRetryOptions, type RetryOptions } from './policy.js'
 
@@ -46,9 +46,9 @@ export function defineJob<Data = unknown>(
   checkName('name', name)
   const handler = (typeof job === 'function' && !isClass(job) ? { handle: job } : job) as JobHandler<Data>
   if (!isClass(handler)) {
-    if (typeof handler?.handle !== 'function') throw invalidOption('handle', 'a function', handler?.handle)
+    checkFunction('handle', handler?.handle)
     if (handler.constructor === Object) checkOptionNames('defineJob()', handler, KEYS)
-    checkFunction('failed', handler.failed)
+    checkHook('failed', handler.failed)
   }
   const options = handler as JobOptions<Data>
   if (options.delay !== undefined) toDelayMs('delay', options.delay)
@@ -59,8 +59,8 @@ export function defineJob<Data = unknown>(
     ...checkRetryOptions(options),
     queue: options.queue === undefined ? undefined : checkName('queue', options.queue),
     delay: options.delay,
-    key: checkFunction('key', options.key)?.bind(handler),
-    retryUntil: checkFunction('retryUntil', options.retryUntil)?.bind(handler),
+    key: checkHook('key', options.key)?.bind(handler),
+    retryUntil: checkHook('retryUntil', options.retryUntil)?.bind(handler),
   })
 }
 

@@ -1,4 +1,4 @@
-import { invalidOption, isThenable } from '@onionkit/core/internal'
+import { checkFunction, invalidOption, isThenable } from '@onionkit/core/internal'
 import type { Job } from './job.js'
 import { toError } from './stored/failure.js'
 
@@ -45,7 +45,7 @@ export class Emitter {
 
   on<Name extends keyof QueueEvents>(name: Name, listener: Listener<Name>): () => void {
     if (!NAMES.includes(name)) throw invalidOption('event', `one of ${NAMES.join(', ')}`, name)
-    if (typeof listener !== 'function') throw invalidOption('listener', 'a function', listener)
+    checkFunction('listener', listener)
     const listeners = this.#listeners.get(name) ?? new Set()
     this.#listeners.set(name, listeners.add(listener))
     return () => void listeners.delete(listener)

@@ -1,5 +1,5 @@
 import { checkCount, checkOptionNames, invalidOption, plainMaker } from '@onionkit/core/internal'
-import { checkFunction, checkName } from './checks.js'
+import { checkHook, checkName } from './checks.js'
 import { type AnyJob, type JobClass, jobsByName } from './define-job.js'
 import type { QueueDriver } from './driver.js'
 import { Emitter } from './events.js'
@@ -44,9 +44,9 @@ export function queueSettings(options: QueueOptions) {
     queue: checkName('queue', queue),
     jobs: jobsByName(options.jobs),
     maxPayload: checkCount('maxPayload', maxPayload),
-    make: checkFunction('make', options.make) ?? plainMaker(),
-    scope: checkFunction('scope', options.scope),
-    events: new Emitter(checkFunction('onError', onError)),
+    make: checkHook('make', options.make) ?? plainMaker(),
+    scope: checkHook('scope', options.scope),
+    events: new Emitter(checkHook('onError', onError)),
   }
 }
 

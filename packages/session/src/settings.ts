@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { checkCalled, invalidOption } from '@onionkit/core/internal'
+import { checkCalled, checkFunction, invalidOption } from '@onionkit/core/internal'
 import { checkKoaOptions } from './koa-session.js'
 import { checkNames } from './option-names.js'
 import type { SessionOptions } from './options.js'
@@ -49,6 +49,6 @@ export function settingsFrom(options: SessionOptions): Settings {
 function checkOwnOptions({ encrypt = false, userId, externalKey, store, ContextStore }: Settings): void {
   if (typeof encrypt !== 'boolean')
     throw invalidOption('encrypt', 'true or false (secrets go in "keys")', typeof encrypt)
-  if (userId !== undefined && typeof userId !== 'function') throw invalidOption('userId', 'a function', userId)
+  if (userId !== undefined) checkFunction('userId', userId)
   if (externalKey && !store && !ContextStore) throw invalidOption('store', 'given together with "externalKey"', store)
 }

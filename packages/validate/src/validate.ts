@@ -1,4 +1,4 @@
-import { invalidOption, isPlainObject, isThenable, OnionkitError } from '@onionkit/core/internal'
+import { checkFunction, invalidOption, isPlainObject, isThenable, OnionkitError } from '@onionkit/core/internal'
 import type { StandardSchemaV1 } from '@standard-schema/spec'
 import { invalidRule, REWORD, ValidationError } from './errors.js'
 import type { Selection } from './fields.js'
@@ -102,7 +102,7 @@ export class Validate<Output = Data> extends Scene<Output> {
 
   /** Calls `maker` once with every validator: a new one at once, an older one at its next use. Returns the undo. */
   static maker(maker: Maker): () => void {
-    if (typeof maker !== 'function') throw invalidOption('maker', 'a function', maker)
+    checkFunction('maker', maker)
     const entry = { make: maker }
     makers().add(entry)
     return () => void makers().delete(entry)
@@ -112,7 +112,7 @@ export class Validate<Output = Data> extends Scene<Output> {
   extend(name: string, test: CustomRule, options: string | ExtendOptions = {}): this {
     if (typeof name !== 'string' || !/^[a-z]\w*$/i.test(name))
       throw invalidOption('name', 'a word such as "captcha"', name)
-    if (typeof test !== 'function') throw invalidOption('test', 'a function', test)
+    checkFunction('test', test)
     this.#extensions.set(canonicalName(name), {
       ...(typeof options === 'string' ? { message: options } : options),
       test,

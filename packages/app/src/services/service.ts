@@ -1,5 +1,5 @@
 import type { BindingMap } from '@onionkit/container'
-import { invalidOption } from '@onionkit/core/internal'
+import { checkFunction } from '@onionkit/core/internal'
 import type { AnyJob } from '@onionkit/queue'
 import type { Router } from '@onionkit/routing'
 import type { Application } from '../application.js'
@@ -47,7 +47,7 @@ export abstract class Service {
 
   /** Adds routes after the app's own, so that the app's win. */
   registerRoutes(define: (route: Router) => unknown): Promise<void> {
-    if (typeof define !== 'function') throw invalidOption('define', 'a function', define)
+    checkFunction('define', define)
     return (this as unknown as Host)[ROUTES](() => define(this.app.make('route')))
   }
 

@@ -1,4 +1,4 @@
-import { invalidOption, isClass, isPlainObject } from '@onionkit/core/internal'
+import { checkFunction, invalidOption, isClass, isPlainObject } from '@onionkit/core/internal'
 import {
   type CustomRule,
   type ExtendOptions,
@@ -69,7 +69,7 @@ export class Validation {
 
   /** Calls `maker` once with every validator, until the app closes. Its rules are this app's alone. Returns the undo. */
   maker(maker: Maker): () => void {
-    if (typeof maker !== 'function') throw invalidOption('maker', 'a function', maker)
+    checkFunction('maker', maker)
     const undo = addMaker(this.#app, maker)
     undoOnClose(this.#app, undo)
     return undo

@@ -1,6 +1,6 @@
 // biome-ignore-all lint/complexity/noThisInStatic: `this` is the subclass
 import { types } from 'node:util'
-import { invalidOption, isPlainObject, OnionkitError } from '@onionkit/core/internal'
+import { checkFunction, invalidOption, isPlainObject, OnionkitError } from '@onionkit/core/internal'
 import type { Row } from '../engines/engine.js'
 import { jsonSafe } from '../json-safe.js'
 import type { Page } from '../pagination/page.js'
@@ -67,7 +67,7 @@ export class Model extends KeepsGivenAttributes {
 
   /** Calls `maker` with each new instance of this class or one that extends it. Returns the undo. */
   static maker<M extends Model>(this: Class<M>, maker: (model: M) => unknown): () => void {
-    if (typeof maker !== 'function') throw invalidOption('maker', 'a function', maker)
+    checkFunction('maker', maker)
     return addMaker(this, maker)
   }
 

@@ -1,4 +1,4 @@
-import { checkCount, invalidOption, originalPath } from '@onionkit/core/internal'
+import { checkCount, checkFunction, invalidOption, originalPath } from '@onionkit/core/internal'
 import { Page } from './page.js'
 
 export interface PaginationOptions {
@@ -37,7 +37,7 @@ interface Pageable<R> {
 export function paginationSettings(options: PaginationOptions = {}): PaginationSettings {
   const { perPage = 15, maxPerPage = Math.max(perPage, 100), pageName = 'page', currentUrl = () => undefined } = options
   if (typeof pageName !== 'string' || !pageName) throw invalidOption('pageName', 'a name', pageName)
-  if (typeof currentUrl !== 'function') throw invalidOption('currentUrl', 'a function', currentUrl)
+  checkFunction('currentUrl', currentUrl)
   return {
     perPage: checkCount('perPage', perPage),
     maxPerPage: checkCount('maxPerPage', maxPerPage),

@@ -1,5 +1,5 @@
 import { checkCount, checkOptionNames, checkSeconds, invalidOption } from '@onionkit/core/internal'
-import { checkFunction, checkName, timerMs } from '../checks.js'
+import { checkHook, checkName, timerMs } from '../checks.js'
 import { type AnyJob, jobsByName } from '../define-job.js'
 import type { Connection } from '../options.js'
 import { checkRetryOptions, type RetryOptions } from '../policy.js'
@@ -57,7 +57,7 @@ export function workSettings(options: WorkOptions, connection: Connection) {
     memoryBytes: memory * 1024 * 1024,
     graceMs: graceMs(grace),
     signals,
-    log: checkFunction('log', options.log),
+    log: checkHook('log', options.log),
   }
 }
 

@@ -1,6 +1,6 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { checkOptionNames, invalidOption, OnionkitError } from '@onionkit/core/internal'
-import { checkFunction, timerMs } from '../checks.js'
+import { checkHook, timerMs } from '../checks.js'
 import { Emitter } from '../events.js'
 import { Bell } from './bell.js'
 import { WIND_DOWN_MS } from './call.js'
@@ -71,7 +71,7 @@ export function superviseWorker(options: SuperviseOptions): Supervisor {
     throw invalidOption('args', 'a list of strings that starts with a program', args)
   }
   const killAfterMs = timerMs(graceMs(grace) + STOP_MARGIN_MS)
-  const log = checkFunction('log', options.log)
+  const log = checkHook('log', options.log)
   const { report } = new Emitter((error) => process.emitWarning(error))
   const say = (what: string, details: string) => void (async () => log?.(logLine(what, details)))().catch(report)
   const bell = new Bell()
